@@ -29,9 +29,9 @@ def fill(top: Array, width: Array | float, capacity: float) -> Array:
     contents = top.shape[-1]
     if not 0 < capacity < contents:
         return np.full(top.shape, float(capacity > 0))
-    depth = (top.max(axis=-1, keepdims=True) - top).reshape(-1, contents)
+    depth = -top.reshape(-1, contents)
     rate = np.empty_like(depth)
-    rate[:] = 1 / np.maximum(width, _NARROWEST)
+    rate[:] = 1 / width
     rows = np.arange(len(depth))[:, None]
 
     # The sum is linear between the depths at which some content starts or stops filling.
@@ -91,8 +91,9 @@ def refill(tier: Tier, log_weights: Array, p: Array) -> Array:
     if is_linear(tier):
         return most_wanted(log_weights, tier.capacity)
     if is_station(tier):
-        return fill(log_weights, tier.reach, tier.capacity)
+        return fill(log_weights, max(tier.reach, _NARROWEST), tier.capacity)
     gain, fall = log_gain(tier, p)
+    fall = np.maximum(fall, _NARROWEST)
     return fill(log_weights + gain + fall * p, fall, tier.capacity)
 
 

@@ -1,52 +1,122 @@
-"""The placement methods by name, and `solve`, which runs one."""
+"""The placement methods by name, and `solve`, which runs one.
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+Each takes a popularity (any weights, in any order) and tiers, and leaves fixed tiers as they are.
+Where contents tie, the result is always the same, and whole contents go to the earlier one.
+"""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
 from types import MappingProxyType
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from placement.filling import best_alone, log_miss, most_wanted
-from placement.model import Array, Tier, checked, hit_by_source
+from placement.bound import relax
+from placement.convexified import iterate
+from placement.filling import best_alone, most_wanted
+from placement.model import Array, Tier, checked
+from placement.preference import inclusion_probabilities
+from placement.problem import Problem
+from placement.result import Placement
+from placement.search import search
 
 
-@dataclass(frozen=True)
-class Placement:
-    probabilities: Array
-    by_source: Array
-    hit_probability: float
-    upper_bound: float
+def popular(popularity: ArrayLike, tiers: Sequence[Tier]) -> Placement:
+    """Every cache holds the most popular contents."""
+    return _by_rule(popularity, tiers, most_wanted)
 
 
-def popular(q: Array, tiers: Sequence[Tier]) -> list[Array]:
-    return [most_wanted(q, t.capacity) for t in tiers]
+def even(popularity: ArrayLike, tiers: Sequence[Tier]) -> Placement:
+    """Every content is equally likely to be cached."""
+    return _by_rule(popularity, tiers, lambda q, size: np.full(q.size, min(1, size / q.size)))
 
 
-def even(q: Array, tiers: Sequence[Tier]) -> list[Array]:
-    return [np.full(q.size, min(1, t.capacity / q.size)) for t in tiers]
+def preference(popularity: ArrayLike, tiers: Sequence[Tier]) -> Placement:
+    """Every cache draws distinct contents by popularity, as in Demarchou et al."""
+    return _by_rule(popularity, tiers, inclusion_probabilities)
 
 
-def empty(q: Array, tiers: Sequence[Tier]) -> list[Array]:
-    return [np.zeros(q.size) for _ in tiers]
+def empty(popularity: ArrayLike, tiers: Sequence[Tier]) -> Placement:
+    """Nothing is cached."""
+    return _by_rule(popularity, tiers, lambda q, _: np.zeros(q.size))
 
 
-def optimal(q: Array, tiers: Sequence[Tier]) -> list[Array]:
-    p = [np.zeros(q.size) if t.fixed is None else np.asarray(t.fixed) for t in tiers]
-    for _ in range(20):
-        for k, tier in enumerate(tiers):
-            if tier.fixed is None:
-                others = sum(log_miss(t, p[j]) for j, t in enumerate(tiers) if j != k)
-                p[k] = best_alone(tier, np.log(np.maximum(q, 1e-300)) + others)
-    return p
+def per_tier(popularity: ArrayLike, tiers: Sequence[Tier]) -> Placement:
+    """Each tier takes its optimum as if no other had a choice: Rao et al.'s non-joint baseline."""
+    problem = Problem(checked(popularity, tiers), tiers)
+    rows = [best_alone(tier, problem.log_weights) for tier in problem.tiers]
+    return Placement(popularity, tiers, problem.expand(rows))
 
 
-METHODS = MappingProxyType({f.__name__: f for f in (popular, even, optimal, empty)})
+def dca(
+    popularity: ArrayLike,
+    tiers: Sequence[Tier],
+    tolerance: float = 1e-5,
+    max_iterations: int = 10_000,
+) -> Placement:
+    """The papers' difference-of-convex algorithm, from the even placement.
+
+    It stops when an iteration changes the hit probability, or moves the probabilities, by at most
+    `tolerance`. The result's `history` holds the hit probability along the way.
+    """
+    if not tolerance >= 0:
+        raise ValueError(f"tolerance must be 0 or more, not {tolerance}")
+    if max_iterations < 1:
+        raise ValueError(f"max_iterations must be 1 or more, not {max_iterations}")
+    problem = Problem(checked(popularity, tiers), tiers)
+    rows, history = iterate(problem, tolerance, max_iterations)
+    result = Placement(popularity, tiers, problem.expand(rows))
+    result.history = tuple(history)
+    return result
+
+
+def optimal(popularity: ArrayLike, tiers: Sequence[Tier]) -> Placement:
+    """The joint optimum of all tiers, to within the result's `gap`."""
+    problem = Problem(checked(popularity, tiers), tiers)
+    relaxation = relax(problem)
+    result = Placement(popularity, tiers, problem.expand(search(problem, relaxation)))
+    result.upper_bound = relaxation.upper_bound
+    return result
+
+
+METHODS: Mapping[str, Callable[[ArrayLike, Sequence[Tier]], Placement]] = MappingProxyType(
+    {f.__name__: f for f in (popular, even, preference, per_tier, dca, optimal, empty)}
+)
 
 
 def solve(popularity: ArrayLike, tiers: Sequence[Tier], method: str = "optimal") -> Placement:
-    q = checked(popularity, tiers)
-    rows = zip(tiers, METHODS[method](q, tiers), strict=True)
-    p = np.array([row if t.fixed is None else t.fixed for t, row in rows]).reshape(-1, q.size)
-    shares = hit_by_source(q, tiers, p)
-    return Placement(p, shares, float(shares[:-1].sum()), 1.0)
+    """Place contents in tiers, given in lookup order, by one of `METHODS`."""
+    if method not in METHODS:
+        raise ValueError(f"method must be one of {', '.join(METHODS)}, not {method!r}")
+    return METHODS[method](popularity, tiers)
+
+
+class WaterFilling(NamedTuple):
+    """One station tier's optimum: probabilities = clip(level + log(popularity) / reach, 0, 1)."""
+
+    probabilities: Array
+    level: float
+
+
+def water_filling(popularity: ArrayLike, reach: float, capacity: float) -> WaterFilling:
+    """Lemma 1 of Rao et al. If several levels fit, it is the lowest; at reach 0, infinite."""
+    tiers = [Tier(reach, capacity)]
+    shares = checked(popularity, tiers)
+    p = per_tier(shares, tiers).probabilities[0]
+    if reach == 0:
+        return WaterFilling(p, math.inf)
+    wet = (p > 0) & (shares > 0)
+    dry_level = -math.log(shares.max()) / reach
+    return WaterFilling(p, float(np.max(p[wet] - np.log(shares[wet]) / reach, initial=dry_level)))
+
+
+def _by_rule(
+    popularity: ArrayLike, tiers: Sequence[Tier], rule: Callable[[Array, float], Array]
+) -> Placement:
+    """Fill each tier that is not fixed by a rule of the popularity and its capacity alone."""
+    shares = checked(popularity, tiers)
+    table = np.empty((len(tiers), shares.size))
+    for index, tier in enumerate(tiers):
+        table[index] = rule(shares, tier.capacity) if tier.fixed is None else np.asarray(tier.fixed)
+    return Placement(shares, tiers, table)
