@@ -1,0 +1,9 @@
+"""Readers of the files that a scenario points to, in the forms in which people save them.
+
+Each layer hides one kind of variety from the next: `text` hides compression and encodings,
+`delimited` hides separators and quotes, `table` finds the header, and `numbers` and `times` read
+the cells. On these stand `traces`, `sites` and `placements`; `graphs` reads GraphML. A reader
+gives the clean file's result or raises `InputError`.
+
+Nothing is imported here, so that reading a scenario file does not wait for pyarrow.
+"""
