@@ -1,0 +1,164 @@
+"""Traces: a request log, checked and sorted once, then replayed from disk any number of times.
+
+The first pass gives each label a number and spools the rows in time order. The second counts the
+requests for each content and ranks them. Memory grows with the distinct contents and users, but
+not with the rows.
+"""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from itertools import chain
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from scenarios.errors import InputError
+from scenarios.readers import spool
+from scenarios.readers.logs import Requests, read_log
+
+__all__ = ["Trace", "read_trace"]
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    """A trace, ready to replay. It is valid for as long as its scratch folder is."""
+
+    requests: int
+    span_s: float
+    """The time of the last request. The first is at 0."""
+    users: int | None
+    has_times: bool
+    counts: Integers
+    """Requests by rank while learning. Contents first seen later are left off the end."""
+    labels: list[str] = field(repr=False)
+    """The name in the file of every content, by rank."""
+    sizes_bits: Floats | None
+    """The largest size of every content, by rank."""
+    warnings: list[str]
+    _path: Path
+    _start_s: float
+    _user_index: Integers
+    _rank: Integers
+
+    @property
+    def has_sizes(self) -> bool:
+        return self.sizes_bits is not None
+
+    def batches(self) -> Iterator[tuple[Floats, Integers | None, Integers, Floats | None]]:
+        """Time, user from 0, content rank from 1 and bits, in time order, then the file's."""
+        for rows in spool.read(self._path):
+            yield (
+                rows["time_s"] - self._start_s,
+                None if self.users is None else self._user_index[rows["user"]],
+                self._rank[rows["content"]],
+                rows["size_bits"].copy() if self.has_sizes else None,
+            )
+
+
+def read_trace(
+    path: Path,
+    columns: Mapping[str, str] | None,
+    scratch: Path,
+    *,
+    learn_s: float | None = None,
+    request_rate_hz: float | None = None,
+    time_format: str | None = None,
+    max_requests: int,
+    max_contents: int,
+) -> Trace:
+    """Read a log, and keep its sorted rows in a file under `scratch`.
+
+    Contents are ranked by their requests before `learn_s`, then by first appearance, so the ranks
+    tell a placement nothing about the future. A log with no times plays at `request_rate_hz`.
+    """
+    warnings: list[str] = []
+    log = read_log(Path(path), columns, time_format, warnings)
+    first = next(log)
+    encoder = _Encoder(path, request_rate_hz or 1.0, max_requests, max_contents)
+    spooled = spool.write_sorted(map(encoder.encode, chain([first], log)), Path(scratch))
+
+    census = _Census(len(encoder.users), len(encoder.contents))
+    census.take(spool.read(spooled), np.inf if learn_s is None else learn_s)
+    by_rank = np.lexsort((census.content_debut, -census.counts))
+    labels = list(encoder.contents)
+    return Trace(
+        requests=encoder.requests,
+        span_s=census.span_s,
+        users=None if first.users is None else len(encoder.users),
+        has_times=first.time_s is not None,
+        counts=census.counts[by_rank][: np.count_nonzero(census.counts)],
+        labels=[labels[number] for number in by_rank.tolist()],
+        sizes_bits=None if first.size_bits is None else census.sizes_bits[by_rank],
+        warnings=warnings,
+        _path=spooled,
+        _start_s=census.start_s,
+        _user_index=np.argsort(np.argsort(census.user_debut)),
+        _rank=np.argsort(by_rank) + 1,
+    )
+
+
+@dataclass
+class _Encoder:
+    """Turns requests into rows of numbers, and holds the trace to its limits."""
+
+    path: Path
+    request_rate_hz: float
+    max_requests: int
+    max_contents: int
+    requests: int = 0
+    users: dict[str, int] = field(default_factory=dict)
+    contents: dict[str, int] = field(default_factory=dict)
+
+    def encode(self, batch: Requests) -> spool.Rows:
+        rows = np.zeros(len(batch.contents), spool.ROW)
+        paced_s = (self.requests + np.arange(len(rows))) / self.request_rate_hz
+        rows["time_s"] = paced_s if batch.time_s is None else batch.time_s
+        rows["content"] = _numbered(batch.contents, self.contents)
+        if batch.users is not None:
+            rows["user"] = _numbered(batch.users, self.users)
+        if batch.size_bits is not None:
+            rows["size_bits"] = batch.size_bits
+        self.requests += len(rows)
+        self._limit(self.requests, self.max_requests, "requests")
+        self._limit(len(self.contents), self.max_contents, "distinct contents")
+        return rows
+
+    def _limit(self, count: int, limit: int, what: str) -> None:
+        if count > limit:
+            raise InputError(f"{self.path}: is past the limit of {limit:,} {what}. Use a part.")
+
+
+def _numbered(labels: pa.Array, numbers: dict[str, int]) -> Integers:
+    """The number of each label. New labels join `numbers`."""
+    distinct = labels.dictionary_encode()
+    known = [numbers.setdefault(label, len(numbers)) for label in distinct.dictionary.to_pylist()]
+    return np.array(known, np.int64).take(np.asarray(distinct.indices))
+
+
+class _Census:
+    """What one pass in time order shows. A debut is the position of a first request."""
+
+    def __init__(self, users: int, contents: int) -> None:
+        self.start_s = self.span_s = 0.0
+        self.counts = np.zeros(contents, np.int64)
+        self.sizes_bits = np.zeros(contents)
+        self.content_debut = np.full(contents, np.iinfo(np.int64).max)
+        self.user_debut = np.full(max(users, 1), np.iinfo(np.int64).max)
+
+    def take(self, batches: Iterable[spool.Rows], learn_s: float) -> None:
+        seen = 0
+        for rows in batches:
+            if not seen:
+                self.start_s = float(rows["time_s"][0])
+            time_s, contents = rows["time_s"] - self.start_s, rows["content"].astype(np.intp)
+            positions = np.arange(seen, seen + len(rows))
+            np.add.at(self.counts, contents[time_s < learn_s], 1)
+            np.maximum.at(self.sizes_bits, contents, rows["size_bits"].copy())
+            np.minimum.at(self.content_debut, contents, positions)
+            np.minimum.at(self.user_debut, rows["user"].astype(np.intp), positions)
+            seen, self.span_s = seen + len(rows), float(time_s[-1])
