@@ -1,0 +1,148 @@
+"""Reasons to doubt a run's numbers, in words: overloaded links, lost requests, too few rows."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from analysis.metrics import OUTCOMES, label
+from analysis.tally import Tally
+
+OVERLOADED = 1.0
+NEAR_SATURATION = 0.9
+
+_NAMED_LINKS = 5
+_NOTABLE_LOSS = 0.01
+_FEW_DELIVERIES = 500  # leaves five delays beyond the 99th percentile
+_CORRELATED = 0.55  # 20 independent batches pass this about once in 1,000 runs
+_LINK_COLUMNS = ["replication", "node", "tier", "utilization", "offered_load"]
+
+
+def busiest_links(nodes: pd.DataFrame, edges: pd.DataFrame | None = None) -> list[dict[str, Any]]:
+    """The five links with the highest offered load. A graph's edge also has its `label`."""
+    return [
+        {str(key): value for key, value in link.items() if not pd.isna(value)}
+        for link in _links(nodes, edges).head(_NAMED_LINKS).to_dict("records")
+    ]
+
+
+def link_name(link: dict[Any, Any]) -> str:
+    if isinstance(link.get("label"), str):
+        return f"backhaul edge {link['label']}"
+    return f"{link['tier']} node {link['node']}"
+
+
+def warnings(
+    nodes: pd.DataFrame, edges: pd.DataFrame | None, tallies: Sequence[Tally]
+) -> list[str]:
+    """What a reader must know before quoting the metrics, gravest first."""
+    links = _links(nodes, edges)
+    load = links["offered_load"]
+    found = []
+    if len(overloaded := links[load >= OVERLOADED]):
+        found.append(
+            f"{_counted(overloaded)} overloaded: {_named(overloaded)}. Work arrives faster than "
+            "it leaves, so delay grows with the length of the run and the mean is not a "
+            "steady-state figure. Raise the link rate or lower the demand."
+        )
+    if len(near := links[(load >= NEAR_SATURATION) & (load < OVERLOADED)]):
+        found.append(
+            f"{_counted(near)} near saturation: {_named(near)}. Such a queue settles slowly, so "
+            "the mean delay may not be a steady-state figure. Check that it holds with a longer "
+            "run.warmup_s and run.duration_s."
+        )
+    return found + _lost(tallies) + _too_few(tallies) + _correlated(tallies)
+
+
+def _links(nodes: pd.DataFrame, edges: pd.DataFrame | None) -> pd.DataFrame:
+    links = nodes.reindex(columns=_LINK_COLUMNS).astype({"tier": object})
+    if edges is not None and len(edges):
+        on_edges = edges.assign(tier="backhaul").astype({"label": object})
+        on_edges = on_edges[[*_LINK_COLUMNS, "label"]]
+        links = pd.concat([links, on_edges]) if len(links) else on_edges
+    links = links[(links["offered_load"] > 0) | (links["utilization"] > 0)]
+    return links.sort_values("offered_load", ascending=False, kind="stable")
+
+
+def _counted(links: pd.DataFrame) -> str:
+    if len(links) == 1:
+        return "1 link is"
+    if len(links) <= _NAMED_LINKS:
+        return f"{len(links)} links are"
+    tiers = ", ".join(f"{n:,} {tier}" for tier, n in links["tier"].value_counts().items())
+    replications = links["replication"].nunique()
+    spread = f", over {replications} replications" if replications > 1 else ""
+    return f"{len(links):,} links ({tiers}{spread}) are"
+
+
+def _named(links: pd.DataFrame) -> str:
+    names = [
+        f"{link_name(link)} in replication {link['replication']} (load {link['offered_load']:.3f})"
+        for link in links.head(_NAMED_LINKS).to_dict("records")
+    ]
+    more = len(links) - len(names)
+    return ", ".join(names) + (f" and {more:,} more" if more else "")
+
+
+def _replications(chosen: Sequence[bool]) -> str:
+    numbers = np.flatnonzero(chosen)
+    more = f" and {len(numbers) - 10:,} more" if len(numbers) > 10 else ""
+    return f"replication{'s' * (len(numbers) > 1)} {', '.join(map(str, numbers[:10]))}{more}"
+
+
+def _lost(tallies: Sequence[Tally]) -> list[str]:
+    issued = sum(tally.count() for tally in tallies)
+    lost = {name: sum(tally.count(name) for tally in tallies) for name in OUTCOMES[1:]}
+    found = []
+    if lost["unreachable"]:
+        where = _replications([tally.count("unreachable") > 0 for tally in tallies])
+        found.append(
+            f"{lost['unreachable']:,} of {issued:,} requests were unreachable, in {where}: no "
+            "cache in range held the content, and no backhaul.via station or no central node "
+            "could fetch it. If the layout drew none, enlarge the area or raise their density."
+        )
+    if issued and sum(lost.values()) >= _NOTABLE_LOSS * issued:
+        causes = ", ".join(f"{n:,} {label(f'{name}_ratio')}" for name, n in lost.items() if n)
+        found.append(
+            f"{sum(lost.values()) / issued:.1%} of requests were not delivered ({causes}). The "
+            "delay figures leave them out, so read those together with delivered_ratio."
+        )
+    return found
+
+
+def _too_few(tallies: Sequence[Tally]) -> list[str]:
+    issued = np.array([tally.count() for tally in tallies])
+    delivered = np.array([tally.count("delivered") for tally in tallies])
+    cases = [
+        (
+            issued == 0,
+            "No request was issued after the warm-up in {}, so ratios and delays are undefined "
+            "there and left out. Raise run.duration_s, the request rate or the number of users.",
+        ),
+        (
+            (issued > 0) & (delivered == 0),
+            "No request was delivered in {}, so delays are undefined there and left out.",
+        ),
+        (
+            (delivered > 0) & (delivered < _FEW_DELIVERIES),
+            f"Fewer than {_FEW_DELIVERIES} requests were delivered in {{}}, too few to trust the "
+            "upper percentiles of delay. Raise run.duration_s.",
+        ),
+    ]
+    return [text.format(_replications(list(chosen))) for chosen, text in cases if chosen.any()]
+
+
+def _correlated(tallies: Sequence[Tally]) -> list[str]:
+    """Batch means assume independent batches: test the delay's by their lag-one correlation."""
+    if len(tallies) != 1 or tallies[0].count("delivered") < _FEW_DELIVERIES:
+        return []
+    total_s, count = next(parts for name, *parts in tallies[0].ratios() if name == "delay_mean_s")
+    excess_s = (total_s - count * total_s.sum() / count.sum())[0]
+    varies = np.abs(excess_s).sum() > 1e-6 * total_s.sum()
+    if not (varies and excess_s[1:] @ excess_s[:-1] > _CORRELATED * (excess_s @ excess_s)):
+        return []
+    return [
+        "Delay drifts during the run, so its intervals, which assume a steady state, cannot be "
+        "trusted. Use several run.replications, or a longer run.warmup_s and run.duration_s."
+    ]

@@ -1,0 +1,60 @@
+"""95% confidence intervals. Each function treats many groups at once; NaN means undefined.
+
+Requests of one network are correlated through its queues and its layout, so an interval never
+treats rows as independent. Its samples are whole replications, or long stretches of one run.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from analysis.sums import Floats
+
+
+class Interval(NamedTuple):
+    mean: Floats
+    ci_low: Floats
+    ci_high: Floats
+
+    @classmethod
+    def around(cls, mean: Floats, half_width: Floats) -> "Interval":
+        return cls(mean, mean - half_width, mean + half_width)
+
+    def clipped(self, ceiling: float) -> "Interval":
+        return Interval(self.mean, *(np.clip(end, 0, ceiling) for end in self[1:]))
+
+
+def divide(top: ArrayLike, bottom: ArrayLike) -> Floats:
+    """A quotient that is NaN, with no warning, where there is nothing to divide by."""
+    return np.asarray(top / np.where(np.greater(bottom, 0), bottom, np.nan), dtype=float)
+
+
+def student(samples: ArrayLike) -> Floats:
+    """How many standard errors a 95% interval reaches each way; NaN below two samples."""
+    from scipy.special import stdtrit
+
+    counts, index = np.unique(samples, return_inverse=True)
+    reach = stdtrit(np.where(counts > 1, counts - 1, np.nan), 0.975)
+    return np.asarray(reach[index], dtype=float).reshape(np.shape(samples))
+
+
+def over_replications(values: Floats) -> Interval:
+    """Student's t over the first axis. A replication whose value is NaN is left out."""
+    count = np.sum(~np.isnan(values), axis=0)
+    mean = divide(np.nansum(values, axis=0), count)
+    variance = divide(np.nansum((values - mean) ** 2, axis=0), count * (count - 1))
+    return Interval.around(mean, student(count) * np.sqrt(variance))
+
+
+def over_batches(top: Floats, bottom: Floats) -> Interval:
+    """The ratio of two totals, from their parts in each batch (the last axis).
+
+    The estimate is the whole run's. Its error is that of a ratio estimator, so a batch weighs
+    as much as it holds, and an empty one is left out.
+    """
+    count, total = np.sum(bottom > 0, axis=-1), bottom.sum(axis=-1)
+    ratio = divide(top.sum(axis=-1), total)
+    squares = np.sum((top - ratio[..., None] * bottom) ** 2, axis=-1)
+    error = divide(np.sqrt(divide(squares * count, count - 1)), total)
+    return Interval.around(ratio, student(count) * error)

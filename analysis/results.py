@@ -1,0 +1,197 @@
+"""The tables of a run or a sweep, held in memory or read on demand from its folder."""
+
+import json
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+FORMAT_VERSION = 1
+PIECE_ROWS = 262_144
+
+_NODE_NUMBERS = ("server", "central_node", "from_node")
+_NEEDED = {
+    "run": (
+        ("requests", "nodes"),
+        ("metrics", "sources", "warmup_s", "duration_s", "replications"),
+    ),
+    "sweep": (("sweep",), ("vary",)),
+}
+
+
+class Results:
+    """What a run or a sweep produced. A table becomes a DataFrame when it is first asked for.
+
+    A run has `requests` and `nodes`, and may have `probes`, `edges` and `contents`.
+    A sweep has `sweep`.
+    """
+
+    def __init__(
+        self, summary: dict[str, Any], scenario_toml: str, tables: Mapping[str, pa.Table]
+    ) -> None:
+        self.summary = summary
+        self.scenario_toml = scenario_toml
+        self._tables = dict(tables)
+
+    def __repr__(self) -> str:
+        return f"<Results of {self.summary.get('name')!r}: {', '.join(self._tables)}>"
+
+    @property
+    def warnings(self) -> list[str]:
+        return list(self.summary.get("warnings", []))
+
+    @property
+    def table_names(self) -> list[str]:
+        return list(self._tables)
+
+    @cached_property
+    def requests(self) -> pd.DataFrame:
+        return self.read("requests")
+
+    @cached_property
+    def nodes(self) -> pd.DataFrame:
+        return self.read("nodes")
+
+    @cached_property
+    def sweep(self) -> pd.DataFrame:
+        return self.read("sweep")
+
+    @cached_property
+    def probes(self) -> pd.DataFrame | None:
+        return self.read("probes") if "probes" in self._tables else None
+
+    @cached_property
+    def edges(self) -> pd.DataFrame | None:
+        return self.read("edges") if "edges" in self._tables else None
+
+    @cached_property
+    def contents(self) -> pd.DataFrame | None:
+        return self.read("contents") if "contents" in self._tables else None
+
+    def read(self, table: str, columns: Sequence[str] | None = None) -> pd.DataFrame:
+        """A whole table, or some of its columns."""
+        return to_frame(pa.concat_tables(self.pieces(table, columns), promote_options="permissive"))
+
+    def pieces(self, table: str, columns: Sequence[str] | None = None) -> Iterator[pa.Table]:
+        """A table in order, a bounded number of rows at a time. There is at least one piece."""
+        if table not in self._tables:
+            kind, tables = self.summary.get("kind", "run"), ", ".join(self._tables)
+            raise ValueError(f"These results of a {kind} have no {table} table, only: {tables}.")
+        known = self._schema(table).names
+        check_columns(table, columns or (), known)
+        return self._pieces(table, list(dict.fromkeys(known if columns is None else columns)))
+
+    def _schema(self, table: str) -> pa.Schema:
+        return self._tables[table].schema
+
+    def _pieces(self, table: str, columns: list[str]) -> Iterator[pa.Table]:
+        rows = self._tables[table].select(columns)
+        for start in range(0, max(len(rows), 1), PIECE_ROWS):
+            yield rows.slice(start, PIECE_ROWS)
+
+
+class _StoredResults(Results):
+    """Results whose tables stay on disk, each as a list of Parquet files."""
+
+    def __init__(self, folder: Path, columns: Sequence[str] | None) -> None:
+        summary = _read_summary(folder)
+        names = ("requests", "nodes", "probes", "edges", "contents", "sweep")
+        tables = {name: parts for name in names if (parts := _parts(folder / f"{name}.parquet"))}
+        missing = [f"{name}.parquet" for name in _NEEDED[summary["kind"]][0] if name not in tables]
+        files = ["scenario.toml", *summary.get("files", [])]
+        missing += [file for file in files if not (folder / file).exists()]
+        if missing:
+            raise ValueError(f"{folder} is incomplete: {missing[0]} is missing. Run it again.")
+        with _reading(folder / "scenario.toml"):
+            scenario_toml = (folder / "scenario.toml").read_text(encoding="utf-8")
+        super().__init__(summary, scenario_toml, tables)
+        self._columns = columns
+        if columns is not None:
+            self.pieces("requests", columns)  # refuses a mistyped column now, not at first use
+
+    @cached_property
+    def requests(self) -> pd.DataFrame:
+        return self.read("requests", self._columns)
+
+    def _schema(self, table: str) -> pa.Schema:
+        with _reading(self._tables[table][0]):
+            return pq.read_schema(self._tables[table][0])
+
+    def _pieces(self, table: str, columns: list[str]) -> Iterator[pa.Table]:
+        for part in self._tables[table]:
+            with _reading(part), pq.ParquetFile(part, pre_buffer=False) as file:
+                if file.metadata.num_rows == 0:
+                    yield file.read(columns)
+                    continue
+                for batch in file.iter_batches(PIECE_ROWS, columns=columns):
+                    yield pa.Table.from_batches([batch])
+
+
+def load(folder: str | os.PathLike[str], columns: Sequence[str] | None = None) -> Results:
+    """Open the folder of a run or a sweep. No table is read until it is needed.
+
+    `columns` limits what `.requests` holds. Summaries and figures read what they need from the
+    folder piece by piece, whatever `columns` says.
+    """
+    return _StoredResults(
+        Path(folder).absolute(), [columns] if isinstance(columns, str) else columns
+    )
+
+
+def to_frame(rows: pa.Table) -> pd.DataFrame:
+    """A DataFrame in which node numbers stay whole where some are null."""
+    frame: pd.DataFrame = rows.to_pandas()
+    return frame.astype({name: "Int64" for name in _NODE_NUMBERS if name in frame})
+
+
+def check_columns(table: str, wanted: Sequence[str], known: Sequence[str]) -> None:
+    if missing := [name for name in dict.fromkeys(wanted) if name not in known]:
+        raise ValueError(
+            f"The {table} table has no column {', '.join(map(repr, missing))}. "
+            f"It has: {', '.join(map(str, known))}."
+        )
+
+
+def _parts(path: Path) -> list[Path]:
+    if path.is_dir():
+        return sorted(path.glob("[!._]*.parquet"), key=lambda part: (len(part.name), part.name))
+    return [path] if path.exists() else []
+
+
+@contextmanager
+def _reading(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except (OSError, ValueError, pa.ArrowException) as error:
+        raise ValueError(f"{path} cannot be read ({error}). Restore it or run again.") from None
+
+
+def _read_summary(folder: Path) -> dict[str, Any]:
+    path = folder / "summary.json"
+    if not folder.is_dir():
+        raise ValueError(f"{folder} is not a folder. Give the --out folder of a run or a sweep.")
+    if not path.exists():
+        raise ValueError(
+            f"{folder} has no summary.json: it holds no results, or its run or sweep did not "
+            "finish. Run it again."
+        )
+    with _reading(path):
+        summary = json.loads(path.read_bytes())
+    if not (isinstance(summary, dict) and isinstance(summary.get("format_version"), int)):
+        raise ValueError(f"{path} has no format_version, so tiersim did not write it.")
+    if summary["format_version"] > FORMAT_VERSION:
+        raise ValueError(
+            f"{path} has format_version {summary['format_version']}, and this tiersim reads up to "
+            f"{FORMAT_VERSION}. Upgrade tiersim."
+        )
+    kind = str(summary.get("kind"))
+    keys = _NEEDED[kind][1] if kind in _NEEDED else None
+    if missing := ["kind"] if keys is None else [key for key in keys if key not in summary]:
+        raise ValueError(f"{path} has no valid {missing[0]!r}. Restore it or run again.")
+    return summary

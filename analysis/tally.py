@@ -1,0 +1,206 @@
+"""The metrics of a replication, gathered as its rows stream past.
+
+Every metric but the percentiles is a ratio of two totals. A tally keeps those totals for each of
+20 equal stretches of the measured window, and a histogram of delay, so its size does not depend
+on the length of the run.
+
+A request is measured if it was issued after the warm-up, however late it ends. Throughput alone
+goes by when a delivery ends: it counts the bits that reach users over the network inside the
+window. Counting by time of issue would credit an overloaded link with more than it can carry.
+Leaving out the backlog of the warm-up would show a busy link as idle.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import pyarrow as pa
+
+from analysis.intervals import Interval, divide, over_batches, over_replications, student
+from analysis.metrics import OUTCOMES, PARTS, QUANTILES, ceiling, metric_names
+from analysis.sums import BINS, Floats, Histogram, Ints, Sums, delay_bins
+
+__all__ = ["Tally", "estimates", "metric_names"]
+
+BATCHES = 20
+COLUMNS = ("time_s", "warmup", "size_bits", "source", "outcome", "delay_s", *PARTS)
+
+_COARSE = 128  # delay bins in one bin of a batch's own histogram: about 2% wide
+_COARSE_BINS = BINS // _COARSE
+
+
+class Tally:
+    """One replication's totals. Its rows may be split into groups, numbered from 0."""
+
+    def __init__(self, warmup_s: float, duration_s: float, sources: Sequence[str]) -> None:
+        self.warmup_s = warmup_s
+        self.duration_s = duration_s
+        self.sources = list(sources)
+        self._requests = Sums(values=1 + len(PARTS))  # by group, batch, source and outcome
+        self._bits = Sums(values=1)  # by group, and batch in which the delivery ended
+        self._delays = Histogram()
+        self._batch_delays = Sums()  # by group, batch and coarse bin
+        self._closed: dict[str, Interval] | None = None
+
+    def add(self, rows: pa.Table, groups: Ints | None = None) -> None:
+        """Count rows of the requests table, in any order."""
+        if self._closed is not None:
+            raise ValueError("This tally is closed: it takes no more rows.")
+        time_s, delay_s = numbers(rows, "time_s"), numbers(rows, "delay_s")
+        source, outcome = codes(rows, "source", self.sources), codes(rows, "outcome", OUTCOMES)
+        group = np.zeros(len(rows), np.int64) if groups is None else groups
+
+        end_s = time_s + delay_s
+        carried = (end_s >= self.warmup_s) & (end_s <= self.warmup_s + self.duration_s)
+        if "self" in self.sources:
+            carried &= source != self.sources.index("self")
+        kept = np.flatnonzero(carried)
+        self._bits.add(self._slots(group[kept], end_s[kept]), numbers(rows, "size_bits")[kept])
+
+        measured = ~rows["warmup"].to_numpy()
+        slot = self._slots(group, time_s)
+        kind = (slot * len(self.sources) + source) * len(OUTCOMES) + outcome
+        chosen = slice(None) if measured.all() else np.flatnonzero(measured)
+        times_s = [delay_s, *(numbers(rows, part) for part in PARTS)]
+        self._requests.add(kind[chosen], *(values[chosen] for values in times_s))
+
+        kept = np.flatnonzero(measured & (outcome == 0))
+        self._delays.record(delay_s[kept], group[kept])
+        self._batch_delays.add(slot[kept] * _COARSE_BINS + delay_bins(delay_s[kept]) // _COARSE)
+
+    def close(self) -> "Tally":
+        """Trade the histograms for the percentiles, which leaves a few kilobytes to keep."""
+        self._closed = self._percentiles(groups=1)
+        self._delays, self._batch_delays = Histogram(), Sums()
+        return self
+
+    def metrics(self) -> dict[str, float]:
+        """Every metric of this replication; NaN where it is undefined."""
+        return {name: float(value[0]) for name, value in self.values().items()}
+
+    def count(self, outcome: str | None = None) -> int:
+        """How many requests were measured: all, or those with one outcome."""
+        if outcome is None:
+            return int(self._requests.counts.sum())
+        matches = self._requests.keys % len(OUTCOMES) == OUTCOMES.index(outcome)
+        return int(self._requests.counts[matches].sum())
+
+    def values(self, groups: int = 1) -> dict[str, Floats]:
+        """Every metric of each group."""
+        found = {name: divide(top, bottom)[:, 0] for name, top, bottom in self.ratios(groups, 1)}
+        for name, share in QUANTILES.items():
+            closed = self._closed
+            found[name] = closed[name].mean if closed else self._delays.quantiles(share, groups)
+        return {name: found[name] for name in metric_names(self.sources)}
+
+    def batch_means(self, groups: int = 1) -> dict[str, Interval]:
+        """Every metric of each group, with an interval from this replication alone."""
+        found = {name: over_batches(top, bottom) for name, top, bottom in self.ratios(groups)}
+        found |= self._percentiles(groups)
+        return {name: found[name] for name in metric_names(self.sources)}
+
+    def ratios(
+        self, groups: int = 1, batches: int = BATCHES
+    ) -> Iterator[tuple[str, Floats, Floats]]:
+        """Each ratio's name, and its two totals by group and batch."""
+        rest, outcome = np.divmod(self._requests.keys, len(OUTCOMES))
+        slot, source = np.divmod(rest, len(self.sources))
+        counts, arrived = self._requests.counts, outcome == 0
+        hit = np.array([name != "backhaul" for name in self.sources])[source]
+
+        def total(weights: Floats, slots: Ints = slot) -> Floats:
+            return _by_batch(slots, weights, groups, batches)
+
+        issued, delivered = total(counts), total(counts * arrived)
+        yield "hit_ratio", total(counts * hit), issued
+        yield "success_ratio", total(counts * (hit & arrived)), issued
+        for code, name in enumerate(OUTCOMES):
+            yield f"{name}_ratio", total(counts * (outcome == code)), issued
+        for code, name in enumerate(self.sources):
+            yield f"share_{name}", total(counts * (source == code)), issued
+        for name, sums_s in zip(("delay_mean_s", *PARTS), self._requests.totals, strict=True):
+            yield name, total(np.where(arrived, sums_s, 0)), delivered
+        span_s = np.full((groups, batches), self.duration_s / batches)
+        yield "throughput_bps", total(self._bits.totals[0], self._bits.keys), span_s
+        yield "request_rate_hz", issued, span_s
+
+    def _slots(self, group: Ints, time_s: Floats) -> Ints:
+        batches_per_s = BATCHES / self.duration_s if self.duration_s > 0 else 0.0
+        batch = np.clip((time_s - self.warmup_s) * batches_per_s, 0, BATCHES - 1)
+        return group * BATCHES + batch.astype(np.int64)
+
+    def _percentiles(self, groups: int) -> dict[str, Interval]:
+        return self._closed or {name: self._quantile(q, groups) for name, q in QUANTILES.items()}
+
+    def _quantile(self, share: float, groups: int) -> Interval:
+        """Woodruff's interval: bound the share of delays below the quantile, then invert.
+
+        That share varies by batch. It is known at both edges of the quantile's coarse bin; the
+        wider interval is taken, and never one narrower than independent rows would give.
+        """
+        value_s = self._delays.quantiles(share, groups)
+        slot, coarse = np.divmod(self._batch_delays.keys, _COARSE_BINS)
+        edge = (delay_bins(value_s) // _COARSE)[slot // BATCHES]
+        counts = self._batch_delays.counts
+        sizes = _by_batch(slot, counts, groups)
+        error = np.sqrt(divide(share * (1 - share), sizes.sum(axis=1)))
+        reach = student(np.sum(sizes > 0, axis=1)) * error
+        for below in (coarse < edge, coarse <= edge):
+            interval = over_batches(_by_batch(slot, counts * below, groups), sizes)
+            reach = np.maximum(reach, interval.ci_high - interval.mean)
+        low, high = (self._delays.quantiles(share + step, groups) for step in (-reach, reach))
+        # Too few rows lie beyond the quantile to bound it: the largest delay seen is no bound.
+        return Interval(value_s, low, np.where(share + reach > 1, np.nan, high))
+
+
+def intervals(tallies: Sequence[Tally], groups: int = 1) -> dict[str, Interval]:
+    """Every metric of each group: Student's t over the replications, or batch means for one."""
+    if len(tallies) == 1:
+        found = tallies[0].batch_means(groups)
+    else:
+        values = [tally.values(groups) for tally in tallies]
+        found = {name: over_replications(np.array([v[name] for v in values])) for name in values[0]}
+    return {name: interval.clipped(ceiling(name)) for name, interval in found.items()}
+
+
+def estimates(tallies: Sequence[Tally]) -> tuple[dict[str, dict[str, float | None]], str]:
+    """The metrics as summary.json holds them, and a sentence on how the intervals were made."""
+    metrics = {
+        name: {
+            key: float(value[0]) if math.isfinite(value[0]) else None
+            for key, value in interval._asdict().items()
+        }
+        for name, interval in intervals(tallies).items()
+    }
+    if len(tallies) > 1:
+        return metrics, f"Intervals are 95%, by Student's t over {len(tallies)} replications."
+    return metrics, (
+        f"Intervals are 95%, by batch means over {BATCHES} stretches of the one replication. "
+        "They hold for this layout alone: add replications to cover others."
+    )
+
+
+def numbers(rows: pa.Table, column: str) -> Floats:
+    """A column as floats, with NaN for null."""
+    return np.ascontiguousarray(rows[column].to_numpy(), dtype=float)
+
+
+def codes(rows: pa.Table, column: str, names: Sequence[str]) -> Ints:
+    """The position in `names` of each row's text."""
+    found = [np.zeros(0, np.int64)]
+    for chunk in rows[column].chunks:
+        encoded = chunk if pa.types.is_dictionary(chunk.type) else chunk.dictionary_encode()
+        words = encoded.dictionary.to_pylist()
+        table = np.array([names.index(word) if word in names else -1 for word in words], np.int64)
+        if encoded.null_count:
+            raise ValueError(f"The column {column!r} is empty in some rows.")
+        found.append(table.take(encoded.indices.to_numpy()))
+        if found[-1].min(initial=0) < 0:
+            word = encoded[int(found[-1].argmin())].as_py()
+            raise ValueError(f"The {column} {word!r} is not one of: {', '.join(names)}.")
+    return np.concatenate(found)
+
+
+def _by_batch(slots: Ints, weights: Floats, groups: int, batches: int = BATCHES) -> Floats:
+    totals = np.bincount(slots // (BATCHES // batches), weights, groups * batches)
+    return totals.astype(float, copy=False).reshape(groups, batches)

@@ -1,0 +1,118 @@
+"""A run's summary in words and aligned columns, made from summary.json alone."""
+
+import math
+import textwrap
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from analysis.health import link_name
+from analysis.metrics import OUTCOMES, PARTS, QUANTILES, label, unit
+
+_SCALES = {
+    "s": [(1.0, "s"), (1e-3, "ms"), (1e-6, "us")],
+    "bit/s": [(1e9, "Gbit/s"), (1e6, "Mbit/s"), (1e3, "kbit/s"), (1.0, "bit/s")],
+    "Hz": [(1.0, "per s")],
+}
+
+
+class Row(NamedTuple):
+    """One metric, ready to print."""
+
+    label: str
+    estimate: str
+    interval: str
+    theory: str
+
+
+def scale_of(name: str, value: float) -> tuple[float, str]:
+    """The multiple of a metric's unit in which a value reads best, and its symbol."""
+    scales = _SCALES.get(unit(name), [(1.0, "")])
+    if not value:
+        return next(scale for scale in scales if scale[0] == 1)
+    return next((scale for scale in scales if abs(value) >= scale[0]), scales[-1])
+
+
+def metric_row(name: str, estimate: Mapping[str, Any], theory: float | None = None) -> Row:
+    """A metric to four figures, with its interval and its prediction in the same unit."""
+    mean, low, high = (_defined(estimate.get(key)) for key in ("mean", "ci_low", "ci_high"))
+    theory = _defined(theory)
+    typical = mean or theory or 0.0
+    scale, symbol = scale_of(name, typical)
+    magnitude = math.floor(math.log10(abs(typical) / scale)) if typical else 3
+    decimals = min(max(3 - magnitude, 0), 9) if symbol else min(max(1 - magnitude, 4), 9)
+
+    def shown(value: float | None, suffix: str = symbol) -> str:
+        return "n/a" if value is None else f"{value / scale:,.{decimals}f} {suffix}".rstrip()
+
+    interval = "n/a" if low is None else f"{shown(low, '')} to {shown(high, '')}"
+    return Row(label(name), shown(mean), interval, "" if theory is None else shown(theory))
+
+
+def sections(summary: Mapping[str, Any]) -> dict[str, list[Row]]:
+    """The metrics under their headings. Outcomes that never happened are left out."""
+    metrics, theory = summary["metrics"], summary.get("theory", {})
+    failures = [f"{name}_ratio" for name in OUTCOMES[1:] if metrics[f"{name}_ratio"]["mean"]]
+    outcomes = ["success_ratio", "delivered_ratio", *failures] if failures else []
+    names = {
+        "Where requests went": ["hit_ratio", *(f"share_{name}" for name in summary["sources"])],
+        "How they ended": outcomes,
+        "Delay of delivered requests": ["delay_mean_s", *QUANTILES],
+        "Where the mean delay went": list(PARTS),
+        "Traffic (own-cache hits carry no bits)": ["throughput_bps", "request_rate_hz"],
+    }
+    return {
+        title: [metric_row(name, metrics[name], theory.get(name)) for name in group]
+        for title, group in names.items()
+        if group
+    }
+
+
+def run_line(summary: Mapping[str, Any]) -> str:
+    """How much was simulated."""
+    count, warmup_s = summary["replications"], summary["warmup_s"]
+    warmup = f"after {warmup_s:,.10g} s of warm-up" if warmup_s else "with no warm-up"
+    return f"{count:,} replication{'s' * (count != 1)} of {summary['duration_s']:,.10g} s {warmup}"
+
+
+def link_rows(summary: Mapping[str, Any]) -> list[tuple[str, ...]]:
+    """The busiest links: name, replication, utilization and offered load."""
+    return [
+        (
+            link_name(link),
+            str(link["replication"]),
+            *(f"{link[key]:.3f}" if key in link else "" for key in ("utilization", "offered_load")),
+        )
+        for link in summary.get("busiest_links", [])
+    ]
+
+
+def summary_text(summary: Mapping[str, Any]) -> str:
+    """What `tiersim run` prints. The warnings are not part of it."""
+    groups = sections(summary)
+    predicted = any(row.theory for rows in groups.values() for row in rows)
+    table: list[tuple[str, ...] | str] = [("", "estimate", "95% interval", "theory" * predicted)]
+    for title, rows in groups.items():
+        table += [title, *((f"  {row.label}", *row[1:]) for row in rows)]
+    blocks = [f"{summary.get('name', 'run')}: {run_line(summary)}", _aligned(table)]
+    if links := link_rows(summary):
+        head = ("Busiest links", "replication", "utilization", "offered load")
+        blocks.append(_aligned([head, *((f"  {name}", *rest) for name, *rest in links)]))
+    notes = [summary.get("intervals", ""), *summary.get("theory_notes", [])]
+    blocks.append("\n".join(textwrap.fill(note, 80) for note in notes if note))
+    return "\n\n".join(blocks)
+
+
+def _defined(value: float | None) -> float | None:
+    return value if value is not None and math.isfinite(value) else None
+
+
+def _aligned(lines: list[tuple[str, ...] | str]) -> str:
+    """Rows of cells in columns, the first flush left. A bare string is a heading."""
+    rows = [line for line in lines if isinstance(line, tuple)]
+    first, *others = (max(map(len, column)) for column in zip(*rows, strict=True))
+
+    def joined(cells: tuple[str, ...]) -> str:
+        padded = [cells[0].ljust(first), *map(str.rjust, cells[1:], others)]
+        return "   ".join(padded).rstrip()
+
+    return "\n".join(line if isinstance(line, str) else joined(line) for line in lines)
