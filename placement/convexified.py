@@ -29,7 +29,7 @@ def iterate(problem: Problem, tolerance: float, max_iterations: int) -> tuple[Ar
     for _ in range(max_iterations):
         p, previous = _convex_step(tiers, log_weights, stiffness, p), p
         history.append(1 - _miss(tiers, log_weights, p))
-        if min(abs(history[-1] - history[-2]), np.linalg.norm(p - previous)) <= tolerance:
+        if abs(history[-1] - history[-2]) <= tolerance or np.linalg.norm(p - previous) <= tolerance:
             break
     return p, history
 

@@ -1,7 +1,7 @@
 """The placement methods by name, and `solve`, which runs one.
 
 Each takes a popularity (any weights, in any order) and tiers, and leaves fixed tiers as they are.
-Where contents tie, the result is always the same, and whole contents go to the earlier one.
+No method depends on chance: the same input, ties included, always gives the same result.
 """
 
 import math
@@ -23,7 +23,7 @@ from placement.search import search
 
 
 def popular(popularity: ArrayLike, tiers: Sequence[Tier]) -> Placement:
-    """Every cache holds the most popular contents."""
+    """Every cache holds the most popular contents; among equals, the earlier."""
     return _by_rule(popularity, tiers, most_wanted)
 
 

@@ -2,7 +2,7 @@
 
 This linear program has one row for each tier and gains one column at a time. The revised simplex
 method resumes from its last basis in a pivot or two, where a fresh call to a general solver would
-cost more than all the rest of `optimal`. Only the tightness of the bound rests on it, not its truth.
+cost more than all the rest of `optimal`. The bound's tightness rests on it, but not its truth.
 """
 
 import numpy as np

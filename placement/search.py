@@ -2,7 +2,7 @@
 
 The relaxation is a real placement but for a few contents that it splits, so its roundings start
 next to the optimum. If the climb from them does not meet the bound, the best placement is shaken
-and climbed again. Many starts climb at once, as one array of tiers by starts by contents.
+and climbed again. The shakes have a fixed seed: the same problem always gets the same answer.
 """
 
 from collections.abc import Sequence
@@ -10,13 +10,15 @@ from collections.abc import Sequence
 import numpy as np
 
 from placement.bound import Relaxation
-from placement.filling import is_linear, is_station, log_miss, refill
+from placement.climbing import climb
+from placement.filling import fill, is_linear, is_station, most_wanted
 from placement.model import Array, Tier
 from placement.problem import Problem
 
-_CLOSE_ENOUGH = 1e-7
-_MOST_STARTS = 24
-_CELLS = 20_000
+_ROUGHLY = 2e-8
+_FINELY = 1e-12
+_LONG = 5000
+"""Among more cached contents than this, a few change too little to be worth a second start."""
 
 
 def search(problem: Problem, relaxation: Relaxation) -> Array:
@@ -26,122 +28,72 @@ def search(problem: Problem, relaxation: Relaxation) -> Array:
         return np.empty((0, 0))
     # An optimum caches a leading run of the contents, so the long tail can wait.
     cached = relaxation.group_sizes[relaxation.placements.any(axis=(0, 1))].sum()
-    head = int(1.25 * max(cached, *(tier.capacity for tier in tiers))) + 4
-    log_weights = problem.log_weights[:head]
-    starts = max(1, min(_MOST_STARTS, _CELLS // log_weights.size))
-    tail = np.exp(problem.log_weights[head:]).sum()
-    goal = relaxation.least_miss - tail
+    head = int(1.1 * max(cached, *(tier.capacity for tier in tiers))) + 3
+    log_weights, tail = problem.log_weights[:head], problem.log_weights[head:]
+    least_miss = relaxation.least_miss - np.exp(tail).sum()
 
-    rng = np.random.default_rng(0)
-    p, miss = climb(tiers, log_weights, _roundings(relaxation, starts, head), 1e-8, goal)
-    failures = 0
-    while failures < _patience(miss - goal):
-        rival, rival_miss = climb(
-            tiers, log_weights, _shaken(tiers, p, starts, rng), 1e-8, goal, miss
-        )
-        failures = 0 if rival_miss < miss - _CLOSE_ENOUGH else failures + 1
-        if rival_miss < miss:
-            p, miss = rival, rival_miss
-    p, miss = climb(tiers, log_weights, p[:, None], 1e-13, goal)
-    if p[:, -1].any() and head < problem.log_weights.size:
-        p = np.pad(p, [(0, 0), (0, problem.log_weights.size - head)])
-        p, _ = climb(tiers, problem.log_weights, p[:, None], 1e-13, goal + tail)
+    starts = _roundings(relaxation, log_weights.size)
+    if log_weights.size <= _LONG:
+        starts = _explore(tiers, log_weights, starts, least_miss)[:, None]
+    p, _ = climb(tiers, log_weights, starts, _FINELY)
+    if tail.size and p[:, -1].any():
+        p = np.pad(p, [(0, 0), (0, tail.size)])
+        p, _ = climb(tiers, problem.log_weights, p[:, None], _FINELY)
     return p
 
 
-def _patience(gap: float) -> int:
-    """How many shakes may fail in a row: more where the bound leaves more to gain."""
-    return sum(gap > level for level in (2e-6, 2e-4, 5e-4, 1e-3, 2e-3, 5e-3))
+def _explore(tiers: Sequence[Tier], log_weights: Array, starts: Array, least_miss: float) -> Array:
+    """Climb, then shake and climb again until that fails several times in a row.
 
-
-def climb(
-    tiers: Sequence[Tier],
-    log_weights: Array,
-    p: Array,
-    tolerance: float,
-    goal: float,
-    rival: float = np.inf,
-) -> tuple[Array, float]:
-    """Refill one tier after another from each start, and return the best placement and its miss.
-
-    Water-filling leaves the most level remainder there is, so one pass over the station tiers,
-    from empty, is their joint optimum given the rest. The tier on users and the stations can trade
-    contents for many small steps; momentum shortens that, and is dropped when it overshoots.
+    There is more patience where the bound leaves more to gain, and with linear tiers, whose every
+    choice of whole contents can be a summit.
     """
-    stations = [t for t, tier in enumerate(tiers) if is_station(tier)]
-    others = [t for t in range(len(tiers)) if t not in stations]
-    smooth = [t for t in others if not is_linear(tiers[t])]
-    misses = np.full(p.shape[1], np.inf)
-    streak = np.zeros(p.shape[1])
-    ahead = p
-    best, best_miss = p[:, 0], np.inf
-    for _ in range(500):
-        new = ahead.copy()
-        logs = {t: log_miss(tiers[t], new[t]) for t in others}
-        left = sum(logs.values(), np.broadcast_to(log_weights, new.shape[1:]))
-        for t in stations + others:
-            if t in logs:
-                left = left - logs[t]
-            new[t] = refill(tiers[t], left, new[t])
-            left = left + log_miss(tiers[t], new[t])
-        new_misses = np.exp(left).sum(axis=1)
-        leader = new_misses.argmin()
-        if new_misses[leader] < best_miss:
-            best, best_miss = new[:, leader], float(new_misses[leader])
-
-        gain = misses - new_misses
-        going = (gain > tolerance) | ((gain < -tolerance) & (streak > 1))
-        going &= new_misses - 100 * np.abs(gain) < min(best_miss, rival)
-        if not going.any() or best_miss - goal < tolerance:
-            break
-        streak = np.where(gain > 0, streak + 1, 0)[going]
-        new, p, misses = new[:, going], p[:, going], new_misses[going]
-        ahead = new.copy()
-        for t in smooth:
-            push = (np.maximum(streak - 1, 0) / (streak + 1))[:, None]
-            ahead[t] = np.clip(new[t] + push * (new[t] - p[t]), 0, 1)
-        p = new
-    return best, best_miss
+    p, miss = climb(tiers, log_weights, starts, _ROUGHLY)
+    rng = np.random.default_rng(0)
+    patience = 4 if any(map(is_linear, tiers)) else 1
+    failures = 0
+    while failures < patience * sum(miss - least_miss > gap for gap in (2e-7, 3e-4, 1e-3)):
+        before = miss
+        p, miss = climb(tiers, log_weights, _shaken(tiers, p, rng), _ROUGHLY)
+        failures = 0 if miss < before - 2e-7 else failures + 1
+    return p
 
 
-def _roundings(relaxation: Relaxation, starts: int, head: int) -> Array:
+def _roundings(relaxation: Relaxation, contents: int) -> Array:
     """Deal the contents of each group among the relaxation's placements, by their shares."""
     sizes, placements = relaxation.group_sizes, relaxation.placements
-    group = np.repeat(np.arange(sizes.size), sizes)[:head]
-    place = np.arange(group.size) - (sizes.cumsum() - sizes)[group]
-    offsets = (np.arange(starts)[:, None] + 0.5) / starts
+    group = np.repeat(np.arange(sizes.size), sizes)[:contents]
+    place = np.arange(contents) - (sizes.cumsum() - sizes)[group]
     edges = relaxation.shares.cumsum()[:-1] / relaxation.shares.sum()
-    dealt = np.searchsorted(edges, (place + offsets) / sizes[group])
-    if starts > 1:
-        dealt = np.vstack([dealt, np.indices((len(placements), group.size))[0]])
+    if contents > _LONG:
+        offsets = np.array([0.5])
+    else:
+        # One offset between each two at which the deal changes, for the largest group or for one.
+        turns = np.unique([0, 1, *edges, *(edges * sizes[group].max() % 1)])
+        offsets = (turns[:-1] + turns[1:]) / 2
+    dealt = np.searchsorted(edges, (place + offsets[:, None]) / sizes[group])
     return placements.transpose(1, 0, 2)[:, dealt, group]
 
 
-def _shaken(tiers: Sequence[Tier], p: Array, starts: int, rng: np.random.Generator) -> Array:
-    """Copies of a placement, each with a few contents moved in the tiers that are not convex."""
+def _shaken(tiers: Sequence[Tier], p: Array, rng: np.random.Generator) -> Array:
+    """A placement, and copies with the tiers that are not stations changed a little or wholly."""
+    starts = int(np.clip(600 // p.shape[1], 12, 60))
     shaken = np.repeat(p[:, None], starts, axis=1)
-    rows = np.arange(starts)
     used = min(p.shape[1], np.count_nonzero(p.any(axis=0)) + 1)
-    for t, tier in enumerate(tiers):
+    rows, fresh = np.arange(starts), starts // 3
+    for tier, held in zip(tiers, shaken[:, :, :used], strict=True):
         if is_station(tier):
             continue
-        q = shaken[t]
-        for chance in (1, 0.5, 0.25):
-            giver = (rng.random((starts, used)) * (q[:, :used] > 0)).argmax(axis=1)
-            taker = (rng.random((starts, used)) * (q[:, :used] < 1)).argmax(axis=1)
-            moved = np.minimum(q[rows, giver], 1 - q[rows, taker]) * (rng.random(starts) < chance)
-            q[rows, giver] -= moved
-            q[rows, taker] += moved
-        fresh = starts // 3
-        q[:fresh, :used] = (
-            refill(
-                tier,
-                rng.random((fresh, used))
-                * (1 + tier.reach if not is_linear(tier) else 1)
-                * rng.exponential(3, (fresh, 1)),
-                q[:fresh, :used],
-            )
-            if fresh
-            else 0
-        )
-    return shaken
+        for chance in (0.9, 0.5, 0.25):
+            giver = (rng.random(held.shape) * (held > 0)).argmax(axis=1)
+            taker = (rng.random(held.shape) * (held < 1)).argmax(axis=1)
+            moved = np.minimum(held[rows, giver], 1 - held[rows, taker])
+            moved *= rng.random(starts) < chance
+            held[rows, giver] -= moved
+            held[rows, taker] += moved
+        luck = rng.random((fresh, used))
+        if is_linear(tier):
+            held[:fresh] = most_wanted(luck, tier.capacity)
+        else:
+            held[:fresh] = fill(luck, 10 ** rng.uniform(-1.5, 0.5, (fresh, 1)), tier.capacity)
+    return np.concatenate([p[:, None], shaken], axis=1)
