@@ -17,10 +17,12 @@ from scenarios.readers.text import byte_blocks
 from scenarios.readers.times import TICKS_PER_S, Times
 
 HEADERS = {
-    "time": "time time_s time_sec time_seconds timestamp timestamp_s ts datetime",
+    "time": "time timestamp ts datetime",
+    "time_s": "time_s time_sec time_seconds timestamp_s",
     "time_ms": "time_ms timestamp_ms",
     "time_us": "time_us timestamp_us",
     "time_ns": "time_ns timestamp_ns",
+    "time_days": "time_days",
     "user": "user user_id client client_id client_ip host ip",
     "content": "content content_id object object_id obj_id item item_id video_id key url uri path",
     "size_bytes": "size_bytes bytes size object_size obj_size",

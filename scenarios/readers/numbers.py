@@ -51,13 +51,11 @@ class Numbers:
         return readings[fitting[0]]
 
     def _plausible_marks(self, column: Column) -> str:
-        """The decimal marks to try. A point groups thousands only among semicolons or commas."""
-        data = column.cells.buffers()[2].to_pybytes()
-        if b"," in data or (b"." in data and column.table.separator == ";"):
+        """The decimal marks to try. A lone point may group thousands only among semicolons."""
+        commas, points = (pc.max(pc.count_substring(column.cells, m)).as_py() or 0 for m in ",.")
+        if commas or points > 1 or (points and column.table.separator == ";"):
             return self.marks
-        if b"." in data:
-            return self.marks[0]
-        return ""
+        return self.marks[0] if points else ""
 
     def _allows(self, values: NDArray[np.float64]) -> NDArray[np.bool_]:
         good = np.isfinite(values) & (values >= self.low) & (values <= self.high)

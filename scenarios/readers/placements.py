@@ -35,15 +35,17 @@ def read_placement(
     capacity: int,
     nodes: int | None,
     labels: Sequence[str] | None,
+    tiers: Sequence[str] | None = None,
 ) -> NDArray[np.float64] | list[Ranks]:
     """One tier's probability for each content, or the ranks that each of its nodes holds.
 
     `nodes` is None where the tier's size is random, and `labels` is None without a trace.
+    With `tiers`, the scenario's tier names, a row for any other tier is refused as a typing error.
     """
     table = Table(path, _HEADERS)
     if ("probability" in table.found) == ("node" in table.found):
         raise table.lacks("placement", "Give content, and just one of probability and node.")
-    columns = _of_tier(table.read(), tier)
+    columns = _of_tier(table.read(), tier, tiers)
     if "probability" in columns:
         return _probabilities(columns, contents, capacity, labels)
     if nodes is None:
@@ -79,18 +81,20 @@ def write_contents(
     _write(path, ["tier", "node", "content", *(["label"] if labels else [])], rows)
 
 
-def _of_tier(columns: dict[str, Column], tier: str) -> dict[str, Column]:
+def _of_tier(
+    columns: dict[str, Column], tier: str, tiers: Sequence[str] | None
+) -> dict[str, Column]:
     if (names := columns.get("tier")) is None:
         return columns
-    names.require(~names.equals(""), "names no tier. Fill it in on every row.")
-    ours = names.equals(tier) | names.equals(_as_text(tier))
-    known = pc.unique(names.cells).to_pylist()
-    for name in known:
-        if name != tier and name.casefold() == tier.casefold():
-            names.require(~names.equals(name), f"differs from {tier!r} in letter case. Correct it.")
-    if not ours.any():
+    present = pc.unique(names.cells).to_pylist()
+    known = tiers or [tier, *(name for name in present if plain(name) not in ("", plain(tier)))]
+    for name in present:
+        if name not in [*known, *map(_as_text, known)]:
+            names.require(~names.equals(name), f"is not a tier. {suggest(name, known)}")
+    if not (ours := names.equals(tier) | names.equals(_as_text(tier))).any():
         raise InputError(
-            f"{names.table.path}: has no row for tier {tier!r}. {suggest(tier, known)}"
+            f"{names.table.path}: has rows for {', '.join(present)}, but none for tier {tier!r}. "
+            "Add them, or give that tier another placement."
         )
     return {role: column.where(ours) for role, column in columns.items()}
 

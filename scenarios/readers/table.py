@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from functools import reduce
 from itertools import chain
 from pathlib import Path
+from unicodedata import normalize
 
 import numpy as np
 import pyarrow as pa
@@ -23,12 +24,20 @@ from scenarios.readers.delimited import Block, Splitter, split_row
 from scenarios.readers.text import PARQUET_MARK, byte_blocks, text_blocks
 
 _SEPARATORS = ",\t;|"
+_TOTALS = {"total", "totals", "grandtotal", "sum", "summe", "gesamt"}
 _HEADER_LINES = 100  # how far down the header may be
 
 
 def plain(name: str) -> str:
     """A name without letter case, spaces or punctuation: "Size (bytes)" is "size_bytes"."""
-    return re.sub(r"[\W_]", "", name.casefold()) or name.strip()
+    return re.sub(r"[\W_]", "", normalize("NFKC", name).casefold()) or name.strip()
+
+
+def _tidy(cells: pa.Array) -> pa.Array:
+    """Cells without spaces around them, and with one spelling for each accented letter."""
+    if not pc.all(pc.string_is_ascii(cells)).as_py():
+        cells = pa.array([normalize("NFC", cell) for cell in cells.to_pylist()])
+    return pc.utf8_trim_whitespace(cells)
 
 
 @dataclass(frozen=True)
@@ -85,7 +94,10 @@ class Table:
                 matches = [at for at in matches if self.header[at] in roles[role]] or matches
             if len(matches) > 1:
                 names = " and ".join(repr(self.header[at]) for at in matches)
-                raise InputError(f"{path}: columns {names} could each be {role}. Rename one.")
+                raise InputError(
+                    f"{path}: columns {names} could each be {role}. "
+                    "Rename one or, for a trace, choose with columns."
+                )
             self.found[role] = matches[0]
 
     def warn(self, message: str) -> None:
@@ -100,16 +112,22 @@ class Table:
 
     def batches(self) -> Iterator[dict[str, Column]]:
         """The rows, a batch at a time, as a column for each role found."""
-        empty = True
+        last = None
         for columns, lines in self._blocks:
             if len(lines):
-                empty = False
+                last = columns[0], lines
                 yield {
-                    role: Column(self, self.header[at], pc.utf8_trim_whitespace(columns[at]), lines)
+                    role: Column(self, self.header[at], _tidy(columns[at]), lines)
                     for role, at in self.found.items()
                 }
-        if empty:
+        if last is None:
             raise InputError(f"{self.path}: has a header but no rows. Add at least one.")
+        if (
+            self.separator
+            and 0 not in self.found.values()
+            and plain(last[0][-1].as_py()) in _TOTALS
+        ):
+            raise Column(self, self.header[0], *last).error(-1, "marks a row of totals. Remove it.")
 
     def read(self) -> dict[str, Column]:
         """All the rows at once."""
@@ -135,7 +153,8 @@ class Table:
         text = next(pieces) + next(pieces, "")
         top = [line + "\n" for line in text.split("\n", _HEADER_LINES)[:_HEADER_LINES]]
         declared = re.fullmatch(r'"?sep=([^\w"])"?\W*', top[0], re.ASCII | re.IGNORECASE)
-        separators = declared[1] if declared else _SEPARATORS + " " * numbered
+        usual = "\t" * (".tsv" in self.path.suffixes) + _SEPARATORS + " " * numbered
+        separators = declared[1] if declared else usual  # the first wins a tie
         candidates = [
             (at, separator, [cell.strip() for cell in split_row(line, separator)[0]])
             for at, line in enumerate(top)
@@ -181,13 +200,15 @@ class Table:
     def _without_fillers(self, block: Block) -> Block:
         """Drop empty rows, and the copies of the header that joining files leaves."""
         columns, lines = block
-        for filler in [[""] * len(columns)] + [self.header] * (len(columns) > 1):
+        for filler in [""] * len(columns), self.header:
             same = (
                 pc.equal(pc.utf8_trim_whitespace(column), text)
                 for column, text in zip(columns, filler, strict=True)
             )
             if pc.any(first := next(same)).as_py():
                 keep = ~np.asarray(reduce(pc.and_, same, first))
+                if any(filler) and not keep.all():
+                    self.warn("repeats its header among the rows. The copies were skipped.")
                 columns, lines = [column.filter(keep) for column in columns], lines[keep]
         return columns, lines
 

@@ -9,6 +9,7 @@ import codecs
 import io
 import re
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from itertools import chain
 from pathlib import Path
 
@@ -75,7 +76,7 @@ def text_blocks(path: Path, warn: Callable[[str], None] = lambda _: None) -> Ite
     first = next(blocks, b"")
     if kind := _recognize(first, _NOT_TEXT):
         raise InputError(f"{path}: this file is {kind}.")
-    encoding = _recognize(first, _ENCODINGS) or "utf-8"
+    encoding = _recognize(first, _ENCODINGS) or _declared(first) or "utf-8"
     errors = "surrogateescape" if encoding == "utf-8" else "strict"
     decoder = io.IncrementalNewlineDecoder(codecs.getincrementaldecoder(encoding)(errors), True)
     for block in chain([first], blocks, [b""]):
@@ -97,6 +98,15 @@ def text_blocks(path: Path, warn: Callable[[str], None] = lambda _: None) -> Ite
             if strays:
                 warn("is not UTF-8, and was read as Windows-1252. Save it as UTF-8 to be sure.")
         yield text
+
+
+def _declared(start: bytes) -> str | None:
+    """The encoding that an XML file names, if it can be the one in which that name is written."""
+    if match := re.match(rb"""\s*<\?xml[^>]*encoding=["']([-\w]+)""", start):
+        with suppress(LookupError, UnicodeError):
+            if match[0].decode(name := match[1].decode()) == match[0].decode("latin-1"):
+                return codecs.lookup(name).name
+    return None
 
 
 def _recognize(start: bytes, kinds: dict[bytes, str]) -> str | None:

@@ -19,10 +19,18 @@ from scenarios.errors import InputError
 from scenarios.readers.numbers import Numbers, parse
 from scenarios.readers.table import Column
 
-TICKS_PER_S = {"time": 1.0, "time_ms": 1e3, "time_us": 1e6, "time_ns": 1e9}
+TICKS_PER_S = {
+    "time": 1.0,  # unless the numbers show otherwise
+    "time_s": 1.0,
+    "time_ms": 1e3,
+    "time_us": 1e6,
+    "time_ns": 1e9,
+    "time_days": 1 / 86400,
+}
 
-_RECENT_S = (6e8, 2.5e9)  # the epoch times of 1989 to 2049
-_LONGEST_S = 1e10  # three centuries: a larger number is not in seconds
+_RECENT_S = (6e8, 2.5e9)  # the years 1989 to 2049 as epoch times
+_RECENT_DAYS = (32500, 54500)  # and as a spreadsheet's day numbers
+_LONGEST_S = 1e10  # three centuries: a larger number has another unit
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _CALENDAR = re.compile(
     r"""\[?(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,?\ )?
@@ -60,21 +68,31 @@ class Times:
     def _from_numbers(self, column: Column) -> NDArray[np.float64]:
         ticks = self._numbers(column)
         if not self._origins and self._key == "time":
-            self._notice_unit(column, ticks[0])
+            self._check_unit(column, ticks)
         origin = self._origins.setdefault("number", ticks[0])
         per_s = TICKS_PER_S[self._key]
-        epoch = origin / per_s >= _RECENT_S[0]
         column.require(
             (np.abs(ticks) < _LONGEST_S * per_s) & (np.abs(ticks - origin) < _RECENT_S[0] * per_s),
             f"is too large, or decades from the first row, as {self._key!r}. Correct it, name its "
             f"unit in columns ({', '.join(TICKS_PER_S)}), or set time_format if it is a date.",
         )
         gaps_s: NDArray[np.float64] = (ticks - origin) / per_s
-        return gaps_s.round(6) if epoch else gaps_s  # finer digits of an epoch time are noise
+        if origin / per_s < _RECENT_S[0]:
+            return gaps_s
+        return gaps_s.round(3 if self._key == "time_days" else 6)  # finer digits are noise
 
-    def _notice_unit(self, column: Column, first: float) -> None:
-        for key, per_s in TICKS_PER_S.items():
-            if key != "time" and _RECENT_S[0] < first / per_s < _RECENT_S[1]:
+    def _check_unit(self, column: Column, ticks: NDArray[np.float64]) -> None:
+        """Tell epoch times by their size, and notice what a spreadsheet may have done."""
+        if _RECENT_DAYS[0] < ticks.min() <= ticks.max() < min(ticks.min() + 366, _RECENT_DAYS[1]):
+            raise column.error(
+                0,
+                "could be seconds, or a spreadsheet's number for a date. "
+                "Name the column in columns as time_s or time_days.",
+            )
+        if ticks[0] > _RECENT_S[0] and re.fullmatch(r"[\d.,]{1,7}E\+\d+", column.cells[0].as_py()):
+            raise column.error(0, "has lost digits in a spreadsheet. Save the times in full.")
+        for key in ("time_ms", "time_us", "time_ns"):
+            if _RECENT_S[0] < ticks[0] / TICKS_PER_S[key] < _RECENT_S[1]:
                 self._key = key
                 column.table.warn(
                     f"has times too large for seconds. Column {column.name!r} was read as {key}: "
