@@ -18,11 +18,12 @@ _MOST_PASSES = 300
 
 
 def climb(
-    tiers: Sequence[Tier], log_weights: Array, p: Array, tolerance: float
+    tiers: Sequence[Tier], log_weights: Array, p: Array, tolerance: float, enough: float = -1
 ) -> tuple[Array, float]:
     """The best placement reached from the starts p, which need not fit, and its miss.
 
     A start ends when it gains less than `tolerance`, or too slowly to catch the leader.
+    All end when one misses no more than `enough`.
     """
     users = next((t for t, x in enumerate(tiers) if not (is_station(x) or is_linear(x))), None)
     misses = gains = np.full(p.shape[1], np.inf)
@@ -41,7 +42,7 @@ def climb(
         p, misses = np.where(better[:, None], new, p), np.minimum(misses, new_misses)
         lag = misses - best_miss
         going = pace > tolerance + (lag / 30 if passes > 4 else 0)
-        if not going.any():
+        if best_miss <= enough or not going.any():
             break
 
         ahead = p.copy()

@@ -33,9 +33,10 @@ def search(problem: Problem, relaxation: Relaxation) -> Array:
     least_miss = relaxation.least_miss - np.exp(tail).sum()
 
     starts = _roundings(relaxation, log_weights.size)
-    if log_weights.size <= _LONG:
-        starts = _explore(tiers, log_weights, starts, least_miss)[:, None]
-    p, _ = climb(tiers, log_weights, starts, _FINELY)
+    if log_weights.size > _LONG:
+        p, _ = climb(tiers, log_weights, starts, _FINELY, enough=least_miss + _ROUGHLY)
+    else:
+        p = _explore(tiers, log_weights, starts, least_miss)
     if tail.size and p[:, -1].any():
         p = np.pad(p, [(0, 0), (0, tail.size)])
         p, _ = climb(tiers, problem.log_weights, p[:, None], _FINELY)
@@ -56,7 +57,7 @@ def _explore(tiers: Sequence[Tier], log_weights: Array, starts: Array, least_mis
         before = miss
         p, miss = climb(tiers, log_weights, _shaken(tiers, p, rng), _ROUGHLY)
         failures = 0 if miss < before - 2e-7 else failures + 1
-    return p
+    return climb(tiers, log_weights, p[:, None], _FINELY)[0]
 
 
 def _roundings(relaxation: Relaxation, contents: int) -> Array:
