@@ -1,0 +1,63 @@
+"""A stage: a set of links that requests enter in batches, and whose queues last between them."""
+
+import numpy as np
+
+from des.arrays import Flags, Floats, Ints
+from des.compiled.kernel import LINK, serve
+
+
+class Stage:
+    def __init__(self, in_turn: Flags, window_s: tuple[float, float]) -> None:
+        """One link for each flag: first in, first out where it is set, and otherwise shared."""
+        self.links = np.zeros(len(in_turn), LINK)
+        self.links["in_turn"] = in_turn
+        self._window_s = window_s
+        self._tags = np.empty(0)
+        self._rows = np.empty(0, np.int64)
+        self._used = self._queued = 0
+        self._coming = (np.empty(0), np.empty(0, np.int64), np.empty(0), np.empty(0, np.int64))
+
+    def expect(self, time_s: Floats, links: Ints, airtime_s: Floats, rows: Ints) -> None:
+        """Note arrivals, in any order, at any time that the stage has not yet run to."""
+        times, nodes, airtimes, numbers = map(
+            np.concatenate, zip(self._coming, (time_s, links, airtime_s, rows), strict=True)
+        )
+        self._coming = times, nodes, airtimes, numbers
+
+    def run(self, until_s: float) -> tuple[Floats, Ints]:
+        """Run every link to this time. Returns when each finished transfer left, and its row."""
+        time_s, _, _, rows = self._coming
+        order = np.argsort(time_s, kind="stable")
+        sorted_s = time_s.take(order)
+        if (sorted_s[1:] == sorted_s[:-1]).any():
+            order = np.lexsort((rows, time_s))
+        due = int(np.searchsorted(sorted_s, until_s))
+        time_s, links, airtime_s, rows = (column.take(order) for column in self._coming)
+        self._coming = time_s[due:], links[due:], airtime_s[due:], rows[due:]
+        self._make_room(links[:due])
+        self._queued += due
+        left_s, left_rows = np.empty(self._queued), np.empty(self._queued, np.int64)
+        arrivals = time_s[:due], links[:due], airtime_s[:due], rows[:due]
+        gone = serve(
+            self.links, self._tags, self._rows, arrivals, until_s, self._window_s, left_s, left_rows
+        )
+        self._queued -= gone
+        return left_s[:gone], left_rows[:gone]
+
+    def _make_room(self, arriving: Ints) -> None:
+        """Move each heap that could overflow to a new region, of twice the size that it needs."""
+        links = self.links
+        needed = links["length"] + np.bincount(arriving, minlength=len(links))
+        moving = np.flatnonzero(needed > links["room"])
+        room, length = 2 * needed[moving], links["length"][moving]
+        start = self._used + np.cumsum(room) - room
+        self._used += int(room.sum())
+        if self._used > len(self._tags):
+            spare = 2 * self._used - len(self._tags)
+            self._tags = np.append(self._tags, np.empty(spare))
+            self._rows = np.append(self._rows, np.empty(spare, np.int64))
+        within = np.arange(length.sum()) - np.repeat(np.cumsum(length) - length, length)
+        old, new = np.repeat(links["start"][moving], length), np.repeat(start, length)
+        for heap in self._tags, self._rows:
+            heap[new + within] = heap[old + within]
+        links["start"][moving], links["room"][moving] = start, room

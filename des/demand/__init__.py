@@ -1,0 +1,1 @@
+"""Demand: who asks for what, and when."""

@@ -1,0 +1,81 @@
+"""What each cache holds at the start: from a placement to whole contents in nodes."""
+
+from collections.abc import Mapping
+from functools import cached_property
+
+import numpy as np
+
+from des.arrays import Flags, Floats, Ints, Ragged
+from des.network import Network
+
+Placement = Floats | Ragged
+"""For one tier: the probability of caching each content, or the contents of each of its nodes."""
+
+ONE = 2**36
+"""Probability 1, in the whole numbers that keep sampling free of rounding."""
+LARGEST_BITMAP = 2**30
+
+
+def sample(probabilities: Floats, nodes: int, capacity: float, rng: np.random.Generator) -> Ragged:
+    """Contents for each node: never too many, and with exactly these probabilities.
+
+    The probabilities are laid end to end and read at steps of 1 from a random start (Blaszczyszyn
+    and Giovanidis, "Optimal geographic caching in cellular networks"). Independent coin flips
+    would overfill some caches.
+    """
+    ends = np.cumsum(np.rint(np.clip(probabilities, 0, 1) * ONE).astype(np.int64))
+    steps = int(min(capacity, -(-ends[-1] // ONE)))
+    marks = (rng.random(nodes) * ONE).astype(np.int64)[:, None] + ONE * np.arange(steps)
+    inside = marks < ends[-1]
+    contents = np.searchsorted(ends, marks[inside], side="right") + 1
+    return Ragged.from_lengths(inside.sum(axis=1), contents)
+
+
+def trim(lists: Ragged, sizes_bits: Floats, capacity_bits: float) -> Ragged:
+    """Each node's contents, as far down its list as they fit."""
+    totals = np.concatenate([[0], np.cumsum(sizes_bits[lists.values])])
+    owners = lists.owners
+    fits = totals[1:] - totals[lists.starts[owners]] <= capacity_bits
+    return Ragged.from_lengths(np.bincount(owners[fits], minlength=len(lists)), lists.values[fits])
+
+
+class Holdings:
+    """The contents of every node, by rank from 1."""
+
+    def __init__(self, network: Network, placements: Mapping[str, Placement]) -> None:
+        traffic = network.model.traffic
+        self._stride = traffic.contents + 1
+        self.by_tier: dict[str, Ragged] = {}
+        """A list for each of a tier's nodes, in the order of `network.members`."""
+        keys = []
+        for tier in network.model.tiers:
+            nodes, lists = network.members[tier.name], placements[tier.name]
+            if not isinstance(lists, Ragged):
+                rng = network.streams.generator("contents", tier.name)
+                lists = sample(lists, len(nodes), tier.capacity, rng)
+            if tier.capacity_bits < np.inf:
+                lists = trim(lists, traffic.sizes_bits(network.streams), tier.capacity_bits)
+            self.by_tier[tier.name] = lists
+            keys.append(nodes[lists.owners] * self._stride + lists.values)
+        self._keys = np.sort(np.concatenate(keys), kind="stable")
+        owners, contents = np.divmod(self._keys, self._stride)
+        self.by_node = Ragged.from_lengths(np.bincount(owners, minlength=len(network)), contents)
+
+    def hold(self, nodes: Ints, contents: Ints) -> Flags:
+        """Whether each node holds the content beside it."""
+        keys = nodes.astype(np.int64, copy=False) * self._stride + contents
+        if self._bitmap is not None:
+            return np.asarray(self._bitmap.take(keys >> 3) >> (keys & 7).astype(np.uint8) & 1, bool)
+        if not len(self._keys):
+            return np.zeros(len(keys), bool)
+        return np.asarray(self._keys.take(np.searchsorted(self._keys, keys), mode="clip") == keys)
+
+    @cached_property
+    def _bitmap(self) -> np.ndarray[tuple[int], np.dtype[np.uint8]] | None:
+        """A bit for each node and content, where that is small: far quicker than a search."""
+        bits = len(self.by_node) * self._stride
+        if bits > LARGEST_BITMAP:
+            return None
+        bitmap = np.zeros(bits // 8 + 1, np.uint8)
+        np.bitwise_or.at(bitmap, self._keys >> 3, (1 << (self._keys & 7)).astype(np.uint8))
+        return bitmap

@@ -1,0 +1,97 @@
+"""The ledger: rows opened in order of issue, closed in any order, and handed on in order.
+
+A block of rows leaves as soon as all of it is closed, so memory holds only the rows issued since
+the oldest request that is still under way.
+"""
+
+from array import array
+from collections.abc import Callable
+from operator import attrgetter
+
+import numpy as np
+
+from des.arrays import Columns, Ints
+from des.request import Request
+
+BLOCK_ROWS = 2**15
+FIELDS = {
+    "time_s": np.float64,
+    "user": np.int32,
+    "content": np.int32,
+    "size_bits": np.float64,
+    "source": np.int32,
+    "server": np.int32,
+    "central_node": np.int32,
+    "distance_m": np.float64,
+    "sinr_db": np.float64,
+    "attempts": np.int32,
+    "fill_bits": np.float64,
+    "backhaul_s": np.float64,
+    "backhaul_transfer_s": np.float64,
+    "radio_transfer_s": np.float64,
+    "ended_s": np.float64,
+    "outcome": np.int8,
+}
+"""The attributes of a `Request` that are kept. A row is open while its outcome is 0."""
+
+_kept = attrgetter("number", *FIELDS)
+
+
+class Ledger:
+    def __init__(self, hand_on: Callable[[int, Columns], None]) -> None:
+        """`hand_on` is given each finished block, and the number of its first row."""
+        self._hand_on = hand_on
+        self.opened = 0
+        self._handed_on = 0
+        self._first = 0
+        """The number of the row at the start of the arrays."""
+        self._columns: Columns = {name: np.zeros(0, kind) for name, kind in FIELDS.items()}
+        self._recorded = array("d")
+
+    def open(self, columns: Columns) -> Ints:
+        """Add a batch of rows, and return their numbers. Fields that are not given are 0."""
+        start, rows = self.opened, len(columns["time_s"])
+        self._make_room(start + rows)
+        for name, column in columns.items():
+            self._columns[name][start - self._first : self.opened - self._first] = column
+        return np.arange(start, start + rows)
+
+    def read(self, name: str, rows: Ints) -> np.ndarray:
+        return self._columns[name].take(rows - self._first)
+
+    def write(self, rows: Ints, columns: Columns) -> None:
+        places = rows - self._first
+        for name, column in columns.items():
+            self._columns[name][places] = column
+
+    def record(self, request: Request) -> None:
+        """Note one request's row as it stands. It is written at the next `settle`."""
+        self._recorded.extend(_kept(request))
+
+    def settle(self, issued: int, *, last: bool = False) -> None:
+        """Hand on every full block that is closed and, the last time, the rest too."""
+        self._make_room(issued)
+        if self._recorded:
+            rows, *columns = np.frombuffer(self._recorded).reshape(-1, len(FIELDS) + 1).T
+            self.write(rows.astype(np.int64), dict(zip(FIELDS, columns, strict=True)))
+            self._recorded = array("d")
+        while rows_left := self.opened - self._handed_on:
+            start = self._handed_on - self._first
+            block = slice(start, start + min(rows_left, BLOCK_ROWS))
+            if (rows_left < BLOCK_ROWS and not last) or not self._columns["outcome"][block].all():
+                break
+            self._hand_on(self._handed_on, {n: c[block] for n, c in self._columns.items()})
+            self._handed_on += block.stop - block.start
+        if last and rows_left:
+            raise RuntimeError("The run ended with a request that has no outcome.")
+
+    def _make_room(self, opened: int) -> None:
+        """Move to fresh arrays when these are full, so blocks already handed on stay intact."""
+        if opened - self._first > len(self._columns["outcome"]):
+            live = slice(self._handed_on - self._first, self.opened - self._first)
+            size = (opened - self._handed_on) * 3 // 2 + 4 * BLOCK_ROWS
+            for name, old in self._columns.items():
+                self._columns[name] = np.zeros(size, old.dtype)
+                self._columns[name][: live.stop - live.start] = old[live]
+            self._first = self._handed_on
+        self.opened = opened

@@ -1,0 +1,1 @@
+"""Radio links whose rate follows from their SINR."""

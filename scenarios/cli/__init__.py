@@ -1,0 +1,50 @@
+"""The `tiersim` command. Each subcommand has a module, which imports what it needs when it runs.
+
+Results go to standard output, progress and warnings to standard error. Bad input exits with 2,
+and a fault of the machine, such as a full disk, with 1.
+"""
+
+import signal
+import sys
+from concurrent.futures import BrokenExecutor
+
+import typer
+
+from scenarios.cli.new import new
+from scenarios.cli.run import run
+from scenarios.errors import InputError
+
+COMMANDS = [
+    run,
+    new,
+]
+
+app = typer.Typer(
+    help="Simulate wireless networks with caches and queues. Start with: tiersim run three_tier",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+for command in COMMANDS:
+    app.command()(command)
+
+
+def main(arguments: list[str] | None = None) -> None:
+    usual = signal.signal(signal.SIGTERM, lambda *_: sys.exit(143))  # Unwind, and so tidy up.
+    try:
+        app(arguments, prog_name="tiersim")
+    except InputError as error:
+        _stop(str(error), 2)
+    except OSError as error:
+        _stop(f"{error}. No results were written in part.", 1)
+    except (MemoryError, BrokenExecutor):
+        _stop("out of memory, or a worker was killed. Use fewer --jobs or a smaller network.", 1)
+    finally:
+        signal.signal(signal.SIGTERM, usual)
+
+
+def _stop(message: str, status: int) -> None:
+    for line in message.splitlines():
+        print(f"error: {line}", file=sys.stderr)
+    sys.exit(status)

@@ -1,0 +1,78 @@
+"""What the subcommands share: their options, a progress bar, and warnings."""
+
+import sys
+import tomllib
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from scenarios.errors import InputError
+
+if TYPE_CHECKING:
+    from scenarios.schema.scenario import Scenario
+
+ScenarioName = Annotated[
+    str, typer.Argument(metavar="SCENARIO", help="A TOML file, or the name of a bundled scenario.")
+]
+Settings = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set",
+        metavar="KEY=VALUE",
+        help="Change a key, as in tiers.helper.capacity=8. KEY= removes it. Repeatable.",
+    ),
+]
+Jobs = Annotated[
+    int | None,
+    typer.Option(min=1, help="How many processes to use.  [default: the cores, if it pays]"),
+]
+Force = Annotated[bool, typer.Option("--force", help="Replace results that are already there.")]
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON instead of text.")]
+
+
+def load_scenario(name: str, settings: list[str] | None) -> "Scenario":
+    from scenarios.loading import load
+
+    pairs = (split_setting(setting, "--set") for setting in settings or ())
+    return load(name, {key: parse_value(text) for key, text in pairs})
+
+
+def split_setting(setting: str, option: str) -> tuple[str, str]:
+    key, equals, text = setting.partition("=")
+    if not equals or not key.strip():
+        raise InputError(f"{option} {setting}: write KEY=VALUE, as in tiers.helper.capacity=8.")
+    return key.strip(), text.strip()
+
+
+def parse_value(text: str) -> Any:
+    """A value as TOML reads it. Text needs no quotes, and nothing at all is None."""
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except tomllib.TOMLDecodeError:
+        pass
+    try:
+        return float(text)  # Such as .5, which TOML does not allow.
+    except ValueError:
+        return text or None
+
+
+def warn(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        print(f"warning: {warning}", file=sys.stderr)
+
+
+@contextmanager
+def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
+    """A function to tell the share that is done. It draws only on a terminal."""
+    if not sys.stderr.isatty():
+        yield lambda share: None
+        return
+    from rich.console import Console
+    from rich.markup import escape
+    from rich.progress import Progress
+
+    with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+        task = bar.add_task(escape(label), total=1)
+        yield lambda share: bar.update(task, completed=share)

@@ -1,0 +1,132 @@
+"""A folder of results: written aside, moved in when whole, and never at a stranger's cost.
+
+`summary.json` lists the files that belong to the results. It is the first to go and the last to
+come, so a folder that has one is complete, whenever the writer was stopped.
+"""
+
+import json
+import os
+import shutil
+import tempfile
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from importlib.metadata import PackageNotFoundError, version
+from pathlib import Path
+from platform import python_version
+from typing import Any
+
+from scenarios.errors import InputError
+
+SUMMARY = "summary.json"
+MOVING = ".tiersim-moving.json"
+"""Stands in for the summary while files are moved, so that they are known as ours after a kill."""
+ASIDE = ".tiersim-partial-"
+REPORT = "report.html"
+
+
+class Folder:
+    def __init__(self, path: str | os.PathLike[str], *, force: bool = False) -> None:
+        self.path = Path(path)
+        self._force = force
+
+    @contextmanager
+    def writing(self, names: Iterable[str]) -> Iterator[Path]:
+        """A place to write files of these names, and a summary. They move in if all goes well."""
+        self._check(names)
+        is_new = not self.path.exists()
+        try:
+            self.path.mkdir(parents=True, exist_ok=True)
+            self._sweep_up()
+            aside = Path(tempfile.mkdtemp(prefix=f"{ASIDE}{os.getpid()}-", dir=self.path))
+        except OSError as error:
+            problem = f"cannot write there ({error.strerror}). Choose another folder."
+            raise InputError(f"{self.path}: {problem}") from None
+        try:
+            yield aside
+            self._move_in(aside)
+        finally:
+            shutil.rmtree(aside, ignore_errors=True)
+            if is_new:
+                with suppress(OSError):
+                    self.path.rmdir()  # Only if it is empty.
+
+    def _own(self) -> set[str]:
+        """The files of the results that are here, whole or half moved."""
+        own = set()
+        for name in SUMMARY, MOVING:
+            with suppress(OSError, ValueError, KeyError, TypeError):
+                listing = json.loads((self.path / name).read_text(encoding="utf-8"))
+                if "format_version" in listing:
+                    own |= {name, *listing["files"]}
+        with suppress(OSError), (self.path / REPORT).open("rb") as report:
+            if own and b'name="generator" content="tiersim' in report.read(2000):
+                own.add(REPORT)  # It would describe results that are gone.
+        inside = self.path.resolve()
+        return {name for name in own if (inside / name).parent.resolve().is_relative_to(inside)}
+
+    def _check(self, names: Iterable[str]) -> set[str]:
+        own = self._own()
+        if SUMMARY in own and not self._force:
+            mend = "Choose another folder, or replace them with --force (force=True in Python)."
+            raise InputError(f"{self.path}: already holds results. {mend}")
+        for name in (*names, SUMMARY):
+            for found in _files(self.path, self.path / name):
+                if found not in own:
+                    mend = "Move it, or choose another folder."
+                    raise InputError(
+                        f"{self.path / found}: is in the way, and not a result. {mend}"
+                    )
+        return own
+
+    def _move_in(self, aside: Path) -> None:
+        new = [name for name in _files(aside, aside) if name != SUMMARY]
+        old = self._check(new) - {MOVING}
+        listing = {"format_version": None, "files": sorted({*old, *new} - {SUMMARY})}
+        (aside / MOVING).write_text(json.dumps(listing), encoding="utf-8")
+        (aside / MOVING).replace(self.path / MOVING)
+        for name in sorted(old, key=lambda name: name != SUMMARY):
+            (self.path / name).unlink(missing_ok=True)
+            if "/" in name:
+                with suppress(OSError):
+                    (self.path / name).parent.rmdir()
+        for entry in sorted(aside.iterdir(), key=lambda entry: entry.name == SUMMARY):
+            if (target := self.path / entry.name).is_dir():  # It holds a stranger's files too.
+                for file in entry.iterdir():
+                    file.replace(target / file.name)
+            else:
+                entry.replace(target)
+        (self.path / MOVING).unlink()
+
+    def _sweep_up(self) -> None:
+        """Remove what killed runs left aside."""
+        for aside in self.path.glob(f"{ASIDE}*") if os.name == "posix" else ():
+            try:
+                os.kill(int(aside.name.removeprefix(ASIDE).split("-")[0]), 0)
+            except ProcessLookupError:
+                shutil.rmtree(aside, ignore_errors=True)
+            except (ValueError, OverflowError, PermissionError):
+                continue
+
+
+def write_summary(aside: Path, summary: dict[str, Any]) -> None:
+    """Write the summary last, with the list of all that stands beside it."""
+    listed = summary | {"files": _files(aside, aside)}
+    text = json.dumps(listed, indent=2, allow_nan=False, ensure_ascii=False)
+    (aside / SUMMARY).write_text(text + "\n", encoding="utf-8")
+
+
+def versions() -> dict[str, str]:
+    """The software that a result depends on."""
+    found = {"python": python_version()}
+    for name in "tiersim", "simpy", "numpy", "scipy", "numba", "pyarrow", "pandas":
+        with suppress(PackageNotFoundError):
+            found[name] = version(name)
+    return found
+
+
+def _files(root: Path, entry: Path) -> list[str]:
+    """The file at `entry`, or those under it, named from the root."""
+    found = sorted(entry.rglob("*")) if entry.is_dir() else [entry]
+    return [
+        each.relative_to(root).as_posix() for each in found if each.is_file() or each.is_symlink()
+    ]

@@ -1,0 +1,122 @@
+"""From a scenario's area, layouts and site files to positions in metres on one area."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from des.area import Area
+from des.arrays import Floats
+from des.layouts import Counted, Layout, Listed, Poisson
+from scenarios.errors import InputError
+from scenarios.readers.sites import project, read_sites
+from scenarios.schema.fields import refuse
+from scenarios.schema.rules import placed_tables
+from scenarios.schema.scenario import Scenario
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+
+@dataclass(frozen=True)
+class Geometry:
+    area: Area
+    layouts: dict[str, Layout]
+    """By dotted table name, for each table whose layout stands on its own."""
+
+
+def lay_out(scenario: Scenario, graph: "nx.Graph[int] | None") -> Geometry:
+    tables = dict(placed_tables(scenario))
+    points = {key: np.array(t.positions_m) for key, t in tables.items() if t.positions_m}
+    sites = {key: read_sites(Path(t.sites)) for key, t in tables.items() if t.sites}
+    degrees = {key: each.points for key, each in sites.items() if each.geographic}
+    metres = {key: each.points for key, each in sites.items() if not each.geographic}
+    if degrees and metres:
+        refuse(
+            f"{next(iter(metres))}.sites",
+            f"is in metres, but {next(iter(degrees))}.sites is in latitude and longitude, and"
+            " nothing relates the two. Use one kind in every site file.",
+        )
+    graph_m = _coordinates(graph, "x_m", "y_m")
+    graph_degrees = _coordinates(graph, "longitude", "latitude")
+    if degrees:
+        on_the_map = degrees if graph_degrees is None else degrees | {"backhaul": graph_degrees}
+        metres = _to_metres(on_the_map, list(degrees), scenario)
+    if graph_m is not None:
+        metres["backhaul"] = graph_m
+    area = _area(scenario, [metres[key] for key in sites] or list((points | metres).values()))
+    for key in metres if scenario.area else ():
+        _check_inside(f"{key}.{tables[key].layout_key}", metres[key], area)
+    if graph_degrees is not None and "backhaul" not in metres:
+        metres["backhaul"] = _scaled_to(area, project([graph_degrees])[0])
+
+    layouts: dict[str, Layout] = {key: Listed(each) for key, each in (points | metres).items()}
+    for key, table in tables.items():
+        if table.count is not None:
+            layouts[key] = Counted(table.count)
+        elif table.density_per_km2 is not None:
+            if not area.km2:
+                refuse(f"{key}.density_per_km2", "the given positions span no area. Add [area].")
+            layouts[key] = Poisson(table.density_per_km2)
+    if graph is not None:
+        layouts.setdefault("backhaul", Counted(len(graph)))
+    return Geometry(area, layouts)
+
+
+def _coordinates(graph: "nx.Graph[int] | None", *names: str) -> Floats | None:
+    """Two attributes of every node of a graph; None if no node has them."""
+    if graph is None:
+        return None
+    found = np.array(
+        [[about.get(name, np.nan) for name in names] for about in graph.nodes.values()]
+    )
+    lacking = np.flatnonzero(np.isnan(found).any(axis=1))
+    if 0 < len(lacking) < len(found):
+        label = graph.nodes[int(lacking[0])]["label"]
+        refuse("backhaul.graph", f"node {label!r} lacks {' and '.join(names)}. Give all or none.")
+    return None if len(lacking) else found
+
+
+def _to_metres(
+    degrees: dict[str, Floats], framed: list[str], scenario: Scenario
+) -> dict[str, Floats]:
+    """The `framed` sites start at the origin or, if there is an area, stand in its middle."""
+    try:
+        flat = dict(zip(degrees, project(list(degrees.values())), strict=True))
+    except InputError as error:
+        refuse(f"{framed[0]}.sites", str(error))
+    frame = np.concatenate([flat[key] for key in framed])
+    margin_m = (scenario.area.side_m - np.ptp(frame, axis=0)) / 2 if scenario.area else 0
+    return {key: each - frame.min(axis=0) + margin_m for key, each in flat.items()}
+
+
+def _area(scenario: Scenario, extent: list[Floats]) -> Area:
+    if scenario.area:
+        return Area(scenario.area.side_m, scenario.area.side_m, scenario.area.wrap)
+    if not extent:
+        refuse("area", "is missing, and no sites or positions give an extent. Add area.side_m.")
+    points = np.concatenate(extent)
+    (x_m, y_m), (width_m, height_m) = points.min(axis=0).tolist(), np.ptp(points, axis=0).tolist()
+    if scenario.mobility and not width_m * height_m:
+        refuse("mobility", "the given positions span no area to move in. Add [area].")
+    return Area(width_m, height_m, wrap=False, corner_m=(x_m, y_m))
+
+
+def _check_inside(key: str, points: Floats, area: Area) -> None:
+    outside = np.flatnonzero(((points < 0) | (points > area.size_m)).any(axis=1))
+    if len(outside):
+        x_m, y_m = points[outside[0]]
+        refuse(
+            key,
+            f"site {outside[0] + 1}, at ({x_m:.0f}, {y_m:.0f}) m, is outside the area of side"
+            f" {area.width_m:g} m. Raise area.side_m, or remove [area] to use the sites' extent.",
+        )
+
+
+def _scaled_to(area: Area, points: Floats) -> Floats:
+    """The same shape, in the middle of the area and filling four fifths of it."""
+    span = np.ptp(points, axis=0)
+    scale = 0.8 * min(area.size_m[span > 0] / span[span > 0], default=0.0)
+    middle = points.min(axis=0) + span / 2
+    return np.asarray(area.corner_m + area.size_m / 2 + scale * (points - middle))

@@ -1,0 +1,92 @@
+"""How large a scenario may be, checked on expected numbers before anything is allocated.
+
+The limits lie well above real studies. They are there to catch a slip, such as a density given
+for each square metre, before it takes all of a machine's memory or weeks of its time.
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, NamedTuple
+
+from scenarios.schema.fields import refuse
+
+if TYPE_CHECKING:
+    from scenarios.prepare import Prepared
+
+
+class Limit(NamedTuple):
+    what: str
+    most: float
+
+    def check(self, amount: float, *keys: str) -> None:
+        """`keys` are the ones responsible, the likeliest first."""
+        if amount > self.most:
+            refuse(
+                ", ".join(dict.fromkeys(keys)),
+                f"would make about {amount:.3g} {self.what}, and the limit is {self.most:,.0f}."
+                " Check the units, or make the study smaller.",
+            )
+
+
+NODES = Limit("nodes in a replication", 2e7)
+CONTENTS = Limit("contents", 1e7)
+COPIES = Limit("cached copies in a replication", 2e8)
+PAIRS = Limit("pairs of a user and a cache in its range", 5e8)
+REQUESTS = Limit("requests in a run", 5e9)
+REPLICATIONS = Limit("replications", 1e5)
+STEPS = Limit("changes or samples in a replication", 1e8)
+
+
+def check_size(prepared: Prepared) -> None:
+    """Refuse a scenario that is too large to simulate."""
+    scenario, model, counts = prepared.scenario, prepared.model, prepared.expected_nodes
+    tables = {"user": "users", "backhaul": "backhaul"} | {
+        t.name: f"tiers.{t.name}" for t in model.tiers
+    }
+    layouts = {"user": scenario.users, "backhaul": scenario.backhaul}
+    layouts |= {tier.name: tier for tier in scenario.tiers}
+
+    def keys(name: str) -> list[str]:
+        """The keys that set the number of a tier's nodes."""
+        if (table := layouts[name]) is None:
+            return ["workload.trace"]
+        own = [f"{tables[name]}.{table.layout_key}"]
+        if table.density_per_km2 is not None:
+            return [*own, "area.side_m"]
+        return (
+            own + keys("user")
+            if table.layout_key in ("on_users", "cluster_density_per_km2")
+            else own
+        )
+
+    own_nodes = {n: c for n, c in counts.items() if getattr(layouts[n], "on_users", None) is None}
+    NODES.check(sum(own_nodes.values()), *keys(max(own_nodes, key=own_nodes.__getitem__)))
+    REPLICATIONS.check(scenario.run.replications, "run.replications")
+    pace = "users.think_s" if scenario.users and scenario.users.think_s else "users.request_rate_hz"
+    shaping = scenario.workload.given("steps", "flash_crowds") if scenario.workload else ()
+    REQUESTS.check(
+        prepared.expected_requests * scenario.run.replications,
+        *(() if prepared.trace else (pace, "run.duration_s")),
+        *(("run.warmup_s",) if model.warmup_s > model.duration_s else ()),
+        *keys("user"),
+        *(f"workload.{key}" for key in shaping),
+        "run.replications",
+    )
+
+    copies, pairs = {}, {}
+    for tier, seen in zip(scenario.tiers, prepared.placing.tiers, strict=True):
+        filled = 0 if tier.placement == "empty" else min(seen.capacity, model.traffic.contents)
+        copies[tier.name] = counts[tier.name] * filled
+        pairs[tier.name] = counts["user"] * (1 if seen.nearest and tier.is_station else seen.reach)
+    fullest, widest = max(copies, key=copies.__getitem__), max(pairs, key=pairs.__getitem__)
+    COPIES.check(sum(copies.values()), f"tiers.{fullest}.capacity", *keys(fullest))
+    PAIRS.check(sum(pairs.values()), f"tiers.{widest}.range_m", *keys(widest), *keys("user"))
+
+    for place, failure in enumerate(scenario.failures):
+        if failure.mean_up_s and failure.mean_down_s:
+            nodes = len(failure.nodes) if failure.nodes else counts[failure.tier]
+            cycles = nodes * model.end_s / (failure.mean_up_s + failure.mean_down_s)
+            STEPS.check(cycles, f"failures.{place}.mean_up_s", "run.duration_s")
+    if model.probe:
+        links = max(sum(counts[tier] for tier in model.probe.tiers), 1)
+        STEPS.check(links * model.end_s / model.probe.every_s, "probe.every_s", "probe.tiers")

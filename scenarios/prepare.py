@@ -1,0 +1,204 @@
+"""Making a scenario ready to run: files read, sizes checked, and the simulator's model built.
+
+All bad input is found here at the latest, before the first request is simulated.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from des import faults, model
+from des.arrays import Floats
+from des.engines import needs_simpy
+from des.eviction import EVICTIONS
+from des.layouts import Clustered, Counted, Listed, OnePer, OnUsers
+from des.mobility import Mobility
+from scenarios.cautions import cautions
+from scenarios.demand import Demand, describe
+from scenarios.errors import InputError, suggest
+from scenarios.geometry import Geometry, lay_out
+from scenarios.limits import check_size
+from scenarios.placing import Placing
+from scenarios.schema.fields import KeyFault, refuse
+from scenarios.schema.nodes import Backhaul, Tier
+from scenarios.schema.scenario import Scenario
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+    from scenarios.readers.traces import Trace
+
+WORTH_COMPILING = 150_000
+"""Requests in a run, from which the compiled engine repays the time that numba takes to load."""
+
+
+@dataclass(frozen=True)
+class Prepared:
+    """Everything that the replications of a run share. It can be sent to another process."""
+
+    scenario: Scenario
+    model: model.Model
+    popularity: Floats
+    placing: Placing
+    expected_nodes: dict[str, float]
+    """The mean number of nodes of each tier, and of "user" and "backhaul"."""
+    trace: Trace | None
+    warnings: list[str]
+
+    @property
+    def expected_requests(self) -> float:
+        """Roughly how many requests a replication has; in a closed loop, the most on average."""
+        traffic, end_s = self.model.traffic, self.model.end_s
+        shaped_s = sum((b - a) * factor for a, b, factor in traffic.profile.stretches(end_s))
+        each = sum(
+            k.share * k.top_rate_hz * (end_s if k.think_s else shaped_s) for k in traffic.classes
+        )
+        each += sum(c.request_rate_hz * min(c.duration_s, end_s) for c in traffic.flash_crowds)
+        return each * self.expected_nodes["user"] + (self.trace.requests if self.trace else 0)
+
+    @property
+    def engine(self) -> str:
+        run = self.scenario.run
+        if run.engine != "auto":
+            return run.engine
+        long = self.expected_requests * run.replications >= WORTH_COMPILING
+        return "compiled" if long and not needs_simpy(self.model) else "simpy"
+
+
+def prepare(scenario: Scenario, *, simulating: bool = True) -> Prepared:
+    """Raises InputError. Unless `simulating`, a network may be too large to simulate."""
+    if not isinstance(scenario, Scenario):
+        raise TypeError(f"Expected a Scenario, not {scenario!r:.60}. Use scenarios.load(...).")
+    try:
+        graph = _graph(scenario.backhaul)
+        demand = describe(scenario)
+        built = _model(scenario, lay_out(scenario, graph), demand, graph)
+        counts = _expected_nodes(built)
+        placing = Placing(scenario, built, demand, counts)
+        warnings = [*demand.warnings, *cautions(scenario, built)]
+        prepared = Prepared(
+            scenario, built, demand.popularity, placing, counts, demand.trace, warnings
+        )
+        if simulating:
+            check_size(prepared)
+            if scenario.run.engine == "compiled" and (features := needs_simpy(built)):
+                problem = (
+                    f'"compiled" cannot simulate {", ".join(features)}. Use "auto" or "simpy".'
+                )
+                refuse("run.engine", problem)
+    except KeyFault as fault:
+        raise InputError(f"{scenario.source}: {fault}") from None
+    return prepared
+
+
+def _graph(backhaul: Backhaul) -> nx.Graph[int] | None:
+    """The backhaul graph with its nodes numbered from 0, each with its name as `label`."""
+    if backhaul.graph is None:
+        return None
+    import networkx as nx
+
+    from scenarios.readers.graphs import checked_graph, read_graph
+
+    given = backhaul.graph
+    graph = (
+        read_graph(Path(given))
+        if isinstance(given, str)
+        else checked_graph(given, "backhaul.graph")
+    )
+    nx.set_node_attributes(graph, {node: str(node) for node in graph}, "label")
+    return nx.convert_node_labels_to_integers(graph)
+
+
+def _model(
+    scenario: Scenario, geometry: Geometry, demand: Demand, graph: nx.Graph[int] | None
+) -> model.Model:
+    users: Any = geometry.layouts.get("users")
+    if scenario.users is None:
+        users = Counted((demand.trace and demand.trace.users) or 1)
+    elif scenario.users.one_per:
+        users = OnePer(scenario.users.one_per)
+    probe = None
+    if scenario.probe:
+        wired = [*(tier.name for tier in scenario.tiers if tier.is_station), "backhaul"]
+        probe = model.Probe(
+            scenario.probe.every_s, list(dict.fromkeys(scenario.probe.tiers or wired))
+        )
+    return model.Model(
+        area=geometry.area,
+        users=users,
+        tiers=[_tier(tier, scenario, geometry) for tier in scenario.tiers],
+        backhaul=_backhaul(scenario.backhaul, geometry, graph),
+        traffic=demand.traffic,
+        duration_s=demand.duration_s,
+        warmup_s=scenario.run.warmup_s,
+        seed=scenario.run.seed,
+        radio=model.Radio(**scenario.radio.given() if scenario.radio else {}),
+        mobility=Mobility(**scenario.mobility.given()) if scenario.mobility else None,
+        faults=_faults(scenario, geometry),
+        scripts=scenario.extensions.scripts,
+        probe=probe,
+    )
+
+
+def _tier(tier: Tier, scenario: Scenario, geometry: Geometry) -> model.Tier:
+    layout: Any = geometry.layouts.get(f"tiers.{tier.name}")
+    if tier.on_users is not None:
+        layout = OnUsers(tier.on_users)
+    elif tier.cluster_density_per_km2 is not None and tier.range_m:
+        layout = Clustered(tier.cluster_density_per_km2, tier.range_m)
+    own = scenario.extensions
+    lookup = model.LOOKUPS.get(tier.lookup) or model.Lookup(order=own.lookups[tier.lookup])
+    return model.Tier(
+        layout=layout,
+        lookup=lookup,
+        eviction={**EVICTIONS, **own.evictions}[tier.eviction] if tier.eviction else None,
+        **tier.given("name", "range_m", "capacity", "capacity_bits", "admit", "expiry_s"),
+        **tier.given("queue", "rate_bps", "bandwidth_hz", "power_dbm", "band"),
+    )
+
+
+def _backhaul(table: Backhaul, geometry: Geometry, graph: nx.Graph[int] | None) -> model.Backhaul:
+    origin = 0
+    if graph is not None:
+        labels, name = [about["label"] for about in graph.nodes.values()], str(table.origin)
+        if name not in labels:
+            refuse(
+                "backhaul.origin", f"the graph has no node {name!r}. {suggest(name, labels):.400}"
+            )
+        origin = labels.index(name)
+    keys = table.given("via", "rate_bps", "latency_s", "queue", "share_fetches")
+    return model.Backhaul(layout=geometry.layouts["backhaul"], graph=graph, origin=origin, **keys)
+
+
+def _faults(scenario: Scenario, geometry: Geometry) -> list[model.Script]:
+    for name, tables in ("failures", scenario.failures), ("rate_changes", scenario.rate_changes):
+        for place, table in enumerate(tables):
+            layout = geometry.layouts.get(f"tiers.{table.tier}") or geometry.layouts.get(table.tier)
+            count = layout.expected(geometry.area) if isinstance(layout, Counted | Listed) else None
+            if table.nodes and count is not None and max(table.nodes) >= count:
+                mend = f"The {count} nodes of {table.tier} are counted from 0."
+                refuse(f"{name}.{place}.nodes", f"there is no node {max(table.nodes)}. {mend}")
+    failures: list[model.Script] = [
+        faults.RandomFailure(number=number, **table.given())
+        if table.at_s is None
+        else faults.ScheduledFailure(**table.given())
+        for number, table in enumerate(scenario.failures)
+    ]
+    return [*failures, *(faults.RateChange(**table.given()) for table in scenario.rate_changes)]
+
+
+def _expected_nodes(built: model.Model) -> dict[str, float]:
+    layouts = {tier.name: tier.layout for tier in built.tiers} | {"backhaul": built.backhaul.layout}
+    counts = {
+        name: layout.expected(built.area)
+        for name, layout in layouts.items()
+        if not isinstance(layout, OnUsers | Clustered)
+    }
+    users = built.users
+    counts["user"] = counts[users.tier] if isinstance(users, OnePer) else users.expected(built.area)
+    for name, layout in layouts.items():
+        if isinstance(layout, OnUsers | Clustered):
+            counts[name] = counts["user"] * layout.per_user
+    return counts

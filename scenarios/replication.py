@@ -1,0 +1,126 @@
+"""One replication: draw the network, fill the caches, simulate, and keep what the summary needs."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Protocol
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from analysis.tally import Tally
+from des.engines import simulate
+from des.holdings import Holdings
+from des.network import Network
+from scenarios.prepare import Prepared
+
+BUSIEST_KEPT = 100
+"""Beyond these, a link is kept for the summary only if it is at least half loaded."""
+
+
+class Store(Protocol):
+    """Where a replication's rows go."""
+
+    def write(self, name: str, rows: pa.Table) -> None: ...
+
+    def close(self) -> None: ...
+
+
+class InMemory:
+    def __init__(self) -> None:
+        self.tables: dict[str, list[pa.Table]] = {}
+
+    def write(self, name: str, rows: pa.Table) -> None:
+        self.tables.setdefault(name, []).append(rows)
+
+    def close(self) -> None:
+        """There is nothing to release."""
+
+
+class OnDisk:
+    """One Parquet part of each table, written as the rows come."""
+
+    def __init__(self, folder: Path, replication: int) -> None:
+        self._folder = folder
+        self._part = f"part-{replication:05}.parquet"
+        self._writers: dict[str, pq.ParquetWriter] = {}
+
+    def write(self, name: str, rows: pa.Table) -> None:
+        if name not in self._writers:
+            (table := self._folder / f"{name}.parquet").mkdir(exist_ok=True)
+            # Only columns with few values gain from a dictionary, and it is slow to build.
+            repetitive = [field.name for field in rows.schema if pa.types.is_dictionary(field.type)]
+            self._writers[name] = pq.ParquetWriter(
+                table / self._part,
+                rows.schema,
+                use_dictionary=repetitive,
+                compression="snappy",
+                write_statistics=["replication"],
+            )
+        if len(rows):
+            self._writers[name].write_table(rows)
+
+    def close(self) -> None:
+        while self._writers:
+            self._writers.popitem()[1].close()
+
+
+@dataclass
+class Replication:
+    tally: Tally
+    store: Store | None
+    loads: dict[str, pd.DataFrame]
+    """The rows of `nodes` and `edges` that the summary may name."""
+    warnings: list[str]
+
+
+def draw(prepared: Prepared, replication: int) -> tuple[Network, Holdings, list[str]]:
+    """A replication's network, what its caches hold, and any warnings from choosing that."""
+    network = Network(prepared.model, replication)
+    holdings = Holdings(network, prepared.placing.by_tier)
+    if not prepared.placing.per_node:
+        return network, holdings, []
+    from scenarios.per_node import choose_contents
+
+    chosen = choose_contents(prepared, network, holdings)
+    return network, Holdings(network, holdings.by_tier | chosen.by_tier), chosen.warnings
+
+
+def replicate(
+    prepared: Prepared,
+    replication: int,
+    store: Store | None = None,
+    progress: Callable[[float], None] | None = None,
+) -> Replication:
+    """Without a store the rows are only counted. `progress` is told the share of time done."""
+    model = prepared.model
+    network, holdings, warnings = draw(prepared, replication)
+    result = Replication(
+        Tally(model.warmup_s, model.duration_s, model.sources), store, {}, warnings
+    )
+
+    def sink(name: str, rows: pa.Table) -> None:
+        if store:
+            store.write(name, rows)
+        if name == "requests" and len(rows):
+            result.tally.add(rows)
+            if progress:
+                progress(rows["time_s"][-1].as_py() / model.end_s)
+        elif name in ("nodes", "edges"):
+            result.loads[name] = _busy(rows)
+
+    try:
+        simulate(network, holdings, prepared.engine, sink)
+    finally:
+        if store:
+            store.close()
+    result.tally.close()
+    return result
+
+
+def _busy(rows: pa.Table) -> pd.DataFrame:
+    links: pd.DataFrame = rows.select([n for n in rows.column_names if n != "contents"]).to_pandas()
+    links = links[links.utilization > 0].sort_values("utilization", ascending=False, kind="stable")
+    rest = links.iloc[BUSIEST_KEPT:]
+    return links.drop(rest.index[(rest.utilization < 0.5) & (rest.offered_load < 0.5)])

@@ -1,0 +1,150 @@
+"""Running a scenario: its replications, their summary, and the tables in memory or in a folder."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+import analysis
+from analysis import health
+from analysis.results import FORMAT_VERSION
+from analysis.tally import estimates
+from des.backhaul import Wiring
+from des.mobility import Standing
+from des.network import Network
+from scenarios.folder import Folder, versions, write_summary
+from scenarios.prepare import Prepared, prepare
+from scenarios.replication import InMemory, OnDisk, Replication, Store, replicate
+from scenarios.saving import SCENARIO, save_scenario
+from scenarios.schema.scenario import Scenario
+from scenarios.theory import beside
+from scenarios.workers import in_parallel
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+Progress = Callable[[float], None]
+TABLES = ("requests", "nodes", "edges", "probes", "contents")
+
+
+def run(
+    scenario: Scenario,
+    out: str | os.PathLike[str] | None = None,
+    *,
+    jobs: int = 1,
+    force: bool = False,
+    progress: Progress | None = None,
+) -> analysis.Results:
+    """Simulate a scenario.
+
+    Args:
+        out: A folder to stream the rows to. Without one they are kept in memory.
+        jobs: How many processes share the replications. The rows do not depend on it.
+        force: Replace the results that are in `out`.
+        progress: Called now and then with the share of the run that is done.
+    """
+    prepared = prepare(scenario)
+    if out is not None:
+        run_into(prepared, Folder(out, force=force), jobs, progress)
+        return analysis.load(out)
+    done = replicate_all(prepared, lambda _: InMemory(), jobs, progress)
+    kept = [each.store.tables for each in done if isinstance(each.store, InMemory)]
+    tables = {name: pa.concat_tables(t for each in kept for t in each[name]) for name in kept[0]}
+    return analysis.Results(
+        summarize(prepared, done), scenario.to_toml(), tables | _labels(prepared)
+    )
+
+
+def wiring(scenario: Scenario, replication: int = 0) -> nx.Graph[int]:
+    """The stations and central nodes of a replication, and the wires between them.
+
+    Nodes have the numbers of the `nodes` table, and the attributes `tier`, `x_m` and `y_m`.
+    """
+    network = Network(prepare(scenario).model, replication)
+    return Wiring(network, Standing(network), set()).as_graph()
+
+
+def run_into(
+    prepared: Prepared, folder: Folder, jobs: int, progress: Progress | None
+) -> dict[str, Any]:
+    """Write a whole folder of results, and return its summary."""
+    with folder.writing([SCENARIO, *(f"{name}.parquet" for name in TABLES)]) as aside:
+        save_scenario(prepared.scenario, aside)
+        done = replicate_all(prepared, lambda each: OnDisk(aside.absolute(), each), jobs, progress)
+        for name, table in _labels(prepared).items():
+            pq.write_table(table, aside / f"{name}.parquet")
+        summary = summarize(prepared, done)
+        write_summary(aside, summary)
+    return summary
+
+
+def replicate_all(
+    prepared: Prepared, store: Callable[[int], Store | None], jobs: int, progress: Progress | None
+) -> list[Replication]:
+    count = prepared.scenario.run.replications
+    _ = prepared.placing.solution  # Solved once here, instead of in every worker.
+    done: dict[int, Replication] = {}
+
+    def advance(share: float) -> None:
+        if progress:
+            progress((len(done) + share) / count)
+
+    within = advance if min(jobs, count) == 1 else None
+    tasks = [(prepared, each, store(each), within) for each in range(count)]
+    for index, result in in_parallel(replicate, tasks, jobs):
+        done[index] = result
+        advance(0)
+    return [done[index] for index in range(count)]
+
+
+def summarize(prepared: Prepared, done: list[Replication]) -> dict[str, Any]:
+    model = prepared.model
+    metrics, intervals = estimates([each.tally for each in done])
+    theory, theory_notes = beside(prepared)
+    return {
+        "format_version": FORMAT_VERSION,
+        "kind": "run",
+        "name": prepared.scenario.name,
+        "versions": versions(),
+        "engine": prepared.engine,
+        "warmup_s": model.warmup_s,
+        "duration_s": model.duration_s,
+        "replications": len(done),
+        "area": {key: getattr(model.area, key) for key in ("width_m", "height_m", "wrap")},
+        "sources": model.sources,
+        "warnings": warnings(prepared, done),
+        "intervals": intervals,
+        "metrics": metrics,
+        "theory": theory,
+        "theory_notes": theory_notes,
+        "busiest_links": health.busiest_links(*_loads(done)),
+    }
+
+
+def warnings(prepared: Prepared, done: list[Replication]) -> list[str]:
+    """All that a reader of these replications' numbers should be told."""
+    found = health.warnings(*_loads(done), [each.tally for each in done])
+    placing = [warning for each in done for warning in each.warnings]
+    return list(dict.fromkeys([*found, *placing, *prepared.warnings]))
+
+
+def _loads(done: list[Replication]) -> tuple[pd.DataFrame, pd.DataFrame | None]:
+    joined = {
+        name: pd.concat([each.loads[name] for each in done], ignore_index=True)
+        for name in done[0].loads
+    }
+    return joined["nodes"], joined.get("edges")
+
+
+def _labels(prepared: Prepared) -> dict[str, pa.Table]:
+    """For a trace, the table of what each rank was called in it."""
+    if prepared.trace is None:
+        return {}
+    labels = prepared.trace.labels
+    ranks = pa.array(range(1, len(labels) + 1), pa.int32())
+    return {"contents": pa.table({"content": ranks, "label": pa.array(labels, pa.string())})}

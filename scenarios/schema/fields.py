@@ -1,0 +1,114 @@
+"""What every table of a scenario has in common: kinds of value, and the wording of a refusal."""
+
+import os
+from collections.abc import Iterable
+from typing import Annotated, Any, NoReturn
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+
+from scenarios.errors import suggest
+
+LARGEST = 1e18
+SMALLEST = 1e-12
+
+
+class KeyFault(ValueError):
+    """What is wrong with one key, named from the table that found it."""
+
+    def __init__(self, key: str, problem: str) -> None:
+        super().__init__(f"{key}: {problem}")
+        self.key, self.problem = key, problem
+
+
+def refuse(key: str, problem: str) -> NoReturn:
+    raise KeyFault(key, problem)
+
+
+def _a_number(value: object) -> object:
+    if isinstance(value, bool | str):
+        raise ValueError(f"must be a number without quotes or a unit, not {value!r}.")
+    return value
+
+
+def _a_share(value: float) -> float:
+    if not 0 <= value <= 1:
+        mend = f" For {value:g}%, write {value / 100:g}." if 1 < value <= 100 else ""
+        raise ValueError(f"must be a share from 0 to 1, not {value:g}.{mend}")
+    return value
+
+
+def _above_zero(value: float) -> float:
+    if value < SMALLEST:
+        least = "above 0" if value <= 0 else f"at least {SMALLEST:g}"
+        raise ValueError(f"must be {least}, not {value:g}.")
+    return value
+
+
+def one_of(choices: Iterable[str]) -> AfterValidator:
+    def check(name: str) -> str:
+        if name not in choices:
+            raise ValueError(f"{name!r} is not known. {suggest(name, choices)}")
+        return name
+
+    return AfterValidator(check)
+
+
+Number = Annotated[
+    float, Field(allow_inf_nan=False, ge=-LARGEST, le=LARGEST), BeforeValidator(_a_number)
+]
+Positive = Annotated[Number, AfterValidator(_above_zero)]
+NotNegative = Annotated[Number, Field(ge=0)]
+Share = Annotated[Number, AfterValidator(_a_share)]
+Decibels = Annotated[Number, Field(ge=-300, le=300)]
+Count = Annotated[int, Field(ge=0, le=2**63 - 1), BeforeValidator(_a_number)]
+AtLeastOne = Annotated[Count, Field(ge=1)]
+Flag = Annotated[bool, Field(strict=True)]
+Name = Annotated[str, Field(min_length=1)]
+Point = tuple[Number, Number]
+
+
+def plain(value: Any) -> Any:
+    """NumPy's numbers and arrays as Python's, and a path as text."""
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    return value.tolist() if hasattr(value, "tolist") else value
+
+
+class Table(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, arbitrary_types_allowed=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, values: Any) -> Any:
+        if not isinstance(values, dict):
+            return values
+        for key in values:
+            if key not in cls.model_fields:
+                known = [name for name, field in cls.model_fields.items() if not field.exclude]
+                refuse(str(key), f"is not a key here. {suggest(str(key), known)}")
+        return {key: plain(value) for key, value in values.items()}
+
+    def given(self, *keys: str) -> dict[str, Any]:
+        """Those of these keys that have a value; with none named, all that have."""
+        values = ((key, getattr(self, key)) for key in keys or type(self).model_fields)
+        return {key: value for key, value in values if value is not None and value != ()}
+
+    def _exactly_one(self, *keys: str) -> None:
+        given = list(self.given(*keys))
+        if len(given) > 1:
+            refuse(given[1], f"cannot stand beside {given[0]}. Keep one of them.")
+        if not given:
+            refuse("", f"needs one of: {', '.join(keys)}.")
+
+    def _needs(self, *keys: str, reason: str) -> None:
+        for key in keys:
+            if not self.given(key):
+                refuse(key, f"is missing, and is needed {reason}. Add it.")
+
+    def _unused(self, *keys: str, reason: str) -> None:
+        for key in self.given(*keys):
+            refuse(key, no_effect(reason))
+
+
+def no_effect(reason: str) -> str:
+    return f"has no effect {reason}. Remove it."

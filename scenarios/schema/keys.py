@@ -1,0 +1,113 @@
+"""Dotted keys such as `tiers.helper.capacity`: setting one, and naming the one that is at fault.
+
+An entry of a list of tables goes by its name if it has one, and otherwise by its place, from 0.
+"""
+
+from collections.abc import Iterator
+from typing import Any
+
+from pydantic import ValidationError
+
+from scenarios.errors import InputError, suggest
+from scenarios.schema.fields import KeyFault, plain
+from scenarios.schema.nodes import Backhaul, Tier, Users, is_file
+
+ALTERNATIVES = {"users": Users.LAYOUTS, "tiers": Tier.LAYOUTS, "backhaul": Backhaul.LAYOUTS}
+PROBLEMS = {
+    "missing": "is missing. Add it.",
+    "finite_number": "must be a finite number, not {input}.",
+    "greater_than_equal": "must be at least {ge:g}, not {input}.",
+    "less_than_equal": "must be at most {le:g}, not {input}.",
+    "int_from_float": "must be a whole number, not {input}.",
+    "bool_type": "must be true or false, not {input}.",
+    "string_type": "must be text in quotes, not {input}.",
+    "float_type": "must be a number, not {input}.",
+    "int_type": "must be a whole number, not {input}.",
+    "model_type": "must be a table of keys, not {input}.",
+    "tuple_type": "must be a list (a list of tables is written [[name]]), not {input}.",
+    "too_short": "must not be empty.",
+}
+MOST_FAULTS = 10
+
+
+def set_value(tables: dict[str, Any], key: str, value: Any) -> None:
+    """Set a key, making tables on the way as needed. None removes it."""
+    *path, last = key.split(".")
+    holder: Any = tables
+    for depth, step in enumerate(path):
+        if isinstance(holder, list):
+            holder = holder[_place(holder, step, path[:depth])]
+        else:
+            if value is None and step not in holder:
+                return
+            holder = holder.setdefault(step, {})
+        if not isinstance(holder, dict | list):
+            raise InputError(
+                f"{key}: {'.'.join(path[: depth + 1])} is a value, with no keys in it."
+            )
+    place = _place(holder, last, path) if isinstance(holder, list) else last
+    if value is None:
+        if isinstance(holder, list) or place in holder:
+            del holder[place]
+        return
+    layouts = ALTERNATIVES.get(path[0], ()) if path else ()
+    if last in layouts:
+        for layout in layouts:
+            holder.pop(layout, None)
+    holder[place] = plain(value)
+
+
+def file_keys(tables: dict[str, Any]) -> Iterator[tuple[dict[str, Any], str]]:
+    """Each table and key that names a file. The tables need not have been checked."""
+    tiers = tables.get("tiers")
+    holders = [tables.get(name) for name in ("users", "backhaul", "workload")]
+    for table in holders + (tiers if isinstance(tiers, list) else []):
+        for key, value in table.items() if isinstance(table, dict) else ():
+            names_file = key in ("sites", "graph", "trace") or (
+                key == "placement" and is_file(value)
+            )
+            if names_file and isinstance(value, str) and value:
+                yield table, key
+
+
+def explain(error: ValidationError, tables: dict[str, Any]) -> list[str]:
+    """A line for each key at fault: the key, what is wrong, and the mend."""
+    lines: dict[str, str] = {}
+    for fault in error.errors():
+        steps, context = list(_steps(fault["loc"], tables)), fault.get("ctx", {})
+        cause = context.get("error")
+        if isinstance(cause, KeyFault):
+            steps, problem = [*steps, cause.key], cause.problem
+        elif cause is not None:
+            problem = str(cause)
+        elif fault["type"] == "too_short" and fault["input"]:
+            continue  # It is short only of entries that have faults of their own.
+        else:
+            template = PROBLEMS.get(fault["type"], "is not valid as {input}. {message}.")
+            problem = template.format(
+                input=f"{fault['input']!r:.60}", message=fault["msg"], **context
+            )
+        lines.setdefault(".".join(filter(None, steps)), problem)
+    return [f"{key}: {problem}" for key, problem in lines.items()][:MOST_FAULTS]
+
+
+def _label(entry: Any, place: int) -> str:
+    name = entry.get("name") if isinstance(entry, dict) else None
+    return name if isinstance(name, str) and name else str(place)
+
+
+def _place(entries: list[Any], step: str, path: list[str]) -> int:
+    labels = [_label(entry, place) for place, entry in enumerate(entries)]
+    if step not in labels:
+        raise InputError(f"{'.'.join(path)}.{step}: there is no {step!r}. {suggest(step, labels)}")
+    return labels.index(step)
+
+
+def _steps(location: tuple[int | str, ...], holder: Any) -> Iterator[str]:
+    for step in location:
+        if isinstance(holder, dict):
+            holder = holder.get(step)
+            yield str(step)
+        elif isinstance(holder, list | tuple) and isinstance(step, int):
+            holder = holder[step] if step < len(holder) else None
+            yield _label(holder, step)

@@ -1,0 +1,224 @@
+"""The tables that say what stands where: area, users, tiers, backhaul and radio."""
+
+import re
+from typing import Annotated, Any, ClassVar, Self
+
+from pydantic import AfterValidator, Field, PlainValidator, model_validator
+
+from des.admission import ADMITS
+from des.links import QUEUES
+from des.radio.access import ON_OUTAGE
+from des.radio.channel import FADINGS
+from des.radio.interference import INTERFERENCES
+from scenarios.schema.fields import (
+    AtLeastOne,
+    Count,
+    Decibels,
+    Flag,
+    Name,
+    NotNegative,
+    Point,
+    Positive,
+    Share,
+    Table,
+    one_of,
+    plain,
+    refuse,
+)
+
+RESERVED_NAMES = ("self", "user", "backhaul")
+Queue = Annotated[str, one_of(QUEUES)]
+OwnPlacement = str | tuple[float, ...] | tuple[tuple[int, ...], ...]
+
+
+def _a_name(name: str) -> str:
+    if name in RESERVED_NAMES:
+        raise ValueError(f"{name!r} is reserved, as are {RESERVED_NAMES}. Choose another name.")
+    if re.search(r"[.=\x00-\x1f]|^\s|\s$", name):
+        raise ValueError(f"{name!r} cannot be part of a key. Leave out '.', '=' and outer spaces.")
+    return name
+
+
+def _a_placement(value: Any) -> OwnPlacement:
+    if isinstance(value, str):
+        return value
+    items = [plain(item) for item in value] if isinstance(value, list | tuple) else [None]
+    if all(isinstance(item, list | tuple) for item in items):
+        lists = [[plain(rank) for rank in item] for item in items]
+        if all(type(rank) is int and rank >= 1 for item in lists for rank in item):
+            return tuple(tuple(sorted(item)) for item in lists)
+    elif all(type(item) in (int, float) and 0 <= item <= 1 for item in items):
+        return tuple(map(float, items))
+    raise ValueError(
+        "must be a method, a CSV file, a probability from 0 to 1 for each content, or a list of"
+        " contents (ranks from 1) for each node."
+    )
+
+
+def is_file(placement: OwnPlacement | None) -> bool:
+    return isinstance(placement, str) and bool(re.search(r"[./\\]", placement))
+
+
+class Area(Table):
+    side_m: Annotated[Positive, Field(le=1e8)]
+    wrap: Flag = True
+
+
+class Placed(Table):
+    """A table with a layout."""
+
+    LAYOUTS: ClassVar[tuple[str, ...]] = ("density_per_km2", "count", "positions_m", "sites")
+
+    density_per_km2: NotNegative | None = None
+    count: Count | None = None
+    positions_m: Annotated[tuple[Point, ...], Field(min_length=1)] | None = None
+    sites: Name | None = None
+
+    @model_validator(mode="after")
+    def _one_layout(self) -> Self:
+        self._exactly_one(*self.LAYOUTS)
+        return self
+
+    @property
+    def layout_key(self) -> str:
+        return next(iter(self.given(*self.LAYOUTS)))
+
+
+class UserClass(Table):
+    """A kind of user. What it leaves out comes from `users` and `library`."""
+
+    name: Annotated[Name, AfterValidator(_a_name)]
+    share: Share
+    request_rate_hz: NotNegative | None = None
+    think_s: Positive | None = None
+    deadline_s: Positive | None = None
+    zipf: NotNegative | None = None
+    favourite: AtLeastOne | None = None
+
+    @model_validator(mode="after")
+    def _one_pace(self) -> Self:
+        if self.think_s is not None:
+            self._exactly_one("request_rate_hz", "think_s")
+        return self
+
+
+class Users(Placed):
+    LAYOUTS = (*Placed.LAYOUTS, "one_per")
+
+    one_per: Name | None = None
+    request_rate_hz: Positive | None = None
+    think_s: Positive | None = None
+    deadline_s: Positive | None = None
+    classes: tuple[UserClass, ...] = ()
+
+    @model_validator(mode="after")
+    def _classes_fit(self) -> Self:
+        if self.think_s is not None:
+            self._exactly_one("request_rate_hz", "think_s")
+        if not self.classes:
+            return self
+        if abs((total := sum(kind.share for kind in self.classes)) - 1) > 1e-6:
+            refuse("classes", f"the shares add up to {total:g}. Make them add up to 1.")
+        if len({kind.name for kind in self.classes}) < len(self.classes):
+            refuse("classes", "two classes have one name. Rename one of them.")
+        if all(kind.given("request_rate_hz", "think_s") for kind in self.classes):
+            self._unused("request_rate_hz", "think_s", reason="when every class has its own")
+        if all(kind.deadline_s for kind in self.classes):
+            self._unused("deadline_s", reason="when every class has its own")
+        return self
+
+
+class Tier(Placed):
+    LAYOUTS = (*Placed.LAYOUTS, "on_users", "cluster_density_per_km2")
+
+    name: Annotated[Name, AfterValidator(_a_name)]
+    on_users: Share | None = None
+    cluster_density_per_km2: NotNegative | None = None
+    range_m: Positive | None = None
+    capacity: Count | None = None
+    capacity_bits: NotNegative | None = None
+    lookup: Name = "any"
+    rate_bps: Positive | None = None
+    bandwidth_hz: Positive | None = None
+    power_dbm: Decibels | None = None
+    band: Name | None = None
+    queue: Queue = "ps"
+    placement: Annotated[OwnPlacement, PlainValidator(_a_placement)] | None = None
+    eviction: Name | None = None
+    admit: Annotated[str, one_of(ADMITS)] | None = None
+    expiry_s: Positive | None = None
+
+    @model_validator(mode="after")
+    def _keys_fit(self) -> Self:
+        self._exactly_one("capacity", "capacity_bits")
+        self._exactly_one("rate_bps", "bandwidth_hz")
+        if self.rate_bps:
+            self._unused("power_dbm", "band", reason="at a fixed rate_bps")
+        else:
+            self._needs("power_dbm", reason="with bandwidth_hz")
+        if not self.is_station:
+            self._needs("range_m", reason=f"with {self.layout_key}")
+        if self.eviction is None:
+            self._unused("admit", "expiry_s", reason="without eviction")
+        return self
+
+    @property
+    def is_station(self) -> bool:
+        return self.layout_key in Placed.LAYOUTS
+
+
+class Backhaul(Placed):
+    LAYOUTS = (*Placed.LAYOUTS, "graph")
+
+    via: Name
+    graph: Any = None
+    """A GraphML file or a networkx graph, whose nodes are the central nodes."""
+    origin: Name | Count | None = None
+    rate_bps: Positive
+    latency_s: NotNegative = 0.0
+    queue: Queue = "ps"
+    share_fetches: Flag = False
+
+    @model_validator(mode="after")
+    def _graph_has_origin(self) -> Self:
+        if self.graph is None:
+            self._unused("origin", reason="without a graph")
+        elif not isinstance(self.graph, str) and not hasattr(self.graph, "adjacency"):
+            refuse("graph", "must be the name of a GraphML file, or a networkx graph.")
+        else:
+            self._needs("origin", reason="to say which node of the graph has every content")
+        return self
+
+
+class Radio(Table):
+    path_loss_exponent: Annotated[Positive, Field(le=10)]
+    fading: Annotated[str, one_of(FADINGS)] = "none"
+    interference: Annotated[str, one_of(INTERFERENCES)] = "none"
+    noise_dbm: Decibels | None = None
+    shadowing_db: Annotated[NotNegative, Field(le=30)] | None = None
+    max_efficiency_bps_per_hz: Annotated[Positive, Field(le=100)] | None = None
+    threshold_db: Decibels | None = None
+    on_outage: Annotated[str, one_of(ON_OUTAGE)] | None = None
+    retry_after_s: NotNegative | None = None
+    max_attempts: Annotated[AtLeastOne, Field(le=1000)] | None = None
+    near_field_m: Positive | None = None
+
+    @model_validator(mode="after")
+    def _keys_fit(self) -> Self:
+        if self.interference == "none":
+            self._needs("noise_dbm", reason='with interference = "none", or SINR is infinite')
+        if self.interference != "active":
+            self._unused("near_field_m", reason='unless interference is "active"')
+        if self.threshold_db is None and self.fading == "rayleigh":
+            refuse(
+                "threshold_db",
+                'is needed with fading = "rayleigh". One draw holds for a whole transfer, so deep'
+                ' fades make the mean delay infinite. Add a threshold, or use fading = "average".',
+            )
+        if self.threshold_db is None:
+            self._unused("on_outage", reason="without threshold_db")
+        if self.on_outage in (None, "fail"):
+            self._unused("retry_after_s", reason='unless on_outage is "retry" or "next_tier"')
+        if self.on_outage != "retry":
+            self._unused("max_attempts", reason='unless on_outage is "retry"')
+        return self

@@ -1,0 +1,131 @@
+"""The rules that reach across a scenario's tables. Those that need its files are in `prepare`."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator
+from typing import TYPE_CHECKING
+
+from des.eviction import EVICTIONS
+from des.model import LOOKUPS
+from placement import METHODS
+from scenarios.errors import suggest
+from scenarios.schema.fields import no_effect, refuse
+from scenarios.schema.nodes import Placed, is_file
+
+if TYPE_CHECKING:
+    from scenarios.schema.scenario import Scenario
+
+PER_NODE_METHODS = ("greedy", "min_delay")
+"""Placements that choose each node's contents, once the network has been drawn."""
+DEFAULT_METHOD = "optimal"
+
+
+def placed_tables(scenario: Scenario) -> Iterator[tuple[str, Placed]]:
+    """Each table that has a layout, with its dotted key."""
+    if scenario.users:
+        yield "users", scenario.users
+    for tier in scenario.tiers:
+        yield f"tiers.{tier.name}", tier
+    yield "backhaul", scenario.backhaul
+
+
+def _known(key: str, name: str | None, choices: Collection[str], what: str) -> None:
+    if name is not None and name not in choices:
+        refuse(key, f"there is no {what} {name!r}. {suggest(name, choices)}")
+
+
+def tiers_are_named(scenario: Scenario) -> None:
+    names = [tier.name for tier in scenario.tiers]
+    for name in names:
+        if names.count(name) > 1:
+            refuse(f"tiers.{name}.name", f"two tiers are named {name!r}. Rename one of them.")
+    for tier in [tier for tier in scenario.tiers if tier.on_users is not None][1:]:
+        refuse(f"tiers.{tier.name}.on_users", "a user carries one cache. Keep one tier on users.")
+    stations = [tier.name for tier in scenario.tiers if tier.is_station]
+    _known("backhaul.via", scenario.backhaul.via, stations, "tier of stations")
+    _known("users.one_per", scenario.users and scenario.users.one_per, stations, "tier of stations")
+    for table, faults in ("failures", scenario.failures), ("rate_changes", scenario.rate_changes):
+        for place, fault in enumerate(faults):
+            _known(f"{table}.{place}.tier", fault.tier, [*names, "backhaul"], "tier")
+    for name in (scenario.probe and scenario.probe.tiers) or ():
+        _known("probe.tiers", name, [*names, "backhaul"], "tier")
+
+
+def policies_are_known(scenario: Scenario) -> None:
+    extensions = scenario.extensions
+    methods = [*METHODS, *PER_NODE_METHODS]
+    for kind, built_in in ("evictions", EVICTIONS), ("lookups", LOOKUPS), ("placements", methods):
+        for name in set(getattr(extensions, kind)).intersection(built_in):
+            refuse(f"extensions.{kind}", f"{name!r} is built in. Give yours another name.")
+    methods += extensions.placements
+    for tier in scenario.tiers:
+        key = f"tiers.{tier.name}"
+        _known(f"{key}.lookup", tier.lookup, [*LOOKUPS, *extensions.lookups], "lookup")
+        _known(f"{key}.eviction", tier.eviction, [*EVICTIONS, *extensions.evictions], "eviction")
+        if isinstance(tier.placement, str) and not is_file(tier.placement):
+            _known(f"{key}.placement", tier.placement, methods, "method")
+    if scenario.placement:
+        _known("placement.method", scenario.placement.method, methods, "method")
+        if all(tier.placement is not None for tier in scenario.tiers):
+            refuse("placement.method", no_effect("when every tier has a placement of its own"))
+
+
+def all_fits_the_area(scenario: Scenario) -> None:
+    area = scenario.area
+    for key, table in placed_tables(scenario):
+        for point in table.positions_m or ():
+            if area and not all(0 <= value <= area.side_m for value in point):
+                mend = f"Keep x and y from 0 to {area.side_m:g}, or raise area.side_m."
+                refuse(f"{key}.positions_m", f"{list(point)} is outside the area. {mend}")
+    for tier in scenario.tiers:
+        if area and area.wrap and tier.range_m and tier.range_m > area.side_m / 2:
+            refuse(
+                f"tiers.{tier.name}.range_m",
+                f"{tier.range_m:g} m overlaps itself on a torus of side {area.side_m:g} m. Keep it"
+                f" to {area.side_m / 2:g}, raise area.side_m, or set area.wrap = false.",
+            )
+
+
+def radio_is_used(scenario: Scenario) -> None:
+    by_sinr = [tier for tier in scenario.tiers if tier.bandwidth_hz]
+    radio = scenario.radio
+    if by_sinr and not radio:
+        refuse("radio", f"is missing, and tiers.{by_sinr[0].name}.bandwidth_hz needs it. Add it.")
+    if radio and not by_sinr:
+        refuse("radio", no_effect("when every tier has a fixed rate_bps"))
+    drifting = scenario.workload and scenario.workload.drift
+    if radio and radio.interference == "all_users" and drifting:
+        refuse("workload.drift", 'is not modelled with "all_users" interference. Use "active".')
+    for tier in scenario.tiers:
+        if tier.band and radio and radio.interference == "none":
+            refuse(f"tiers.{tier.name}.band", no_effect('with interference = "none"'))
+        if scenario.mobility and tier.cluster_density_per_km2 is not None:
+            refuse("mobility", f"would part users from their {tier.name} clusters. Use on_users.")
+
+
+def demand_is_described(scenario: Scenario) -> None:
+    library, users, workload = scenario.library, scenario.users, scenario.workload
+    if workload and workload.trace:
+        for key in library.given("contents", "zipf", "zipf_shift", "popularity") if library else ():
+            refuse(f"library.{key}", no_effect("with a trace, which has its own contents"))
+        for key in users.given("request_rate_hz", "think_s", "classes") if users else ():
+            refuse(f"users.{key}", no_effect("with a trace, which has its own requests"))
+        return
+    missing = "is missing. Add it, or replay a workload.trace."
+    if scenario.run.duration_s is None:
+        refuse("run.duration_s", missing)
+    if library is None or users is None:
+        refuse("users" if library else "library", missing)
+    for key in ("size_bits",) if library.popularity else ("contents", "zipf", "size_bits"):
+        if not library.given(key):
+            refuse(f"library.{key}", missing)
+    paces = [kind.given("request_rate_hz", "think_s") for kind in users.classes] or [{}]
+    paces = [pace or users.given("request_rate_hz", "think_s") for pace in paces]
+    if not all(paces):
+        refuse("users.request_rate_hz", "is missing. Add it, or think_s for users who wait.")
+    if workload and all("think_s" in pace for pace in paces):
+        for key in workload.given("steps", "cycle"):
+            refuse(f"workload.{key}", no_effect("on users who wait and think (think_s)"))
+
+
+RULES = (tiers_are_named, policies_are_known, all_fits_the_area, radio_is_used, demand_is_described)

@@ -1,0 +1,146 @@
+"""The scenario as a whole."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Self
+
+import tomli_w
+from pydantic import Field, InstanceOf, ValidationError, model_validator
+
+from des.engines import ENGINES
+from des.eviction import Eviction
+from des.model import AskingOrder, Script
+from scenarios.errors import InputError
+from scenarios.schema.changes import Failure, Mobility, Probe, RateChange
+from scenarios.schema.fields import AtLeastOne, Count, Name, NotNegative, Positive, Table, one_of
+from scenarios.schema.keys import explain, file_keys, set_value
+from scenarios.schema.nodes import Area, Backhaul, Radio, Tier, Users
+from scenarios.schema.rules import RULES
+from scenarios.schema.traffic import Library, Workload
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+    import placement
+    from des.arrays import Floats
+
+Placer = Callable[["Floats", Sequence["placement.Tier"]], "ArrayLike"]
+"""From popularity and tiers to caching probabilities: a row for each tier."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Extensions:
+    """Your own code. A scenario carries it, so it goes wherever the scenario is run."""
+
+    evictions: Mapping[str, Callable[[], Eviction]] = field(default_factory=dict)
+    lookups: Mapping[str, AskingOrder] = field(default_factory=dict)
+    placements: Mapping[str, Placer] = field(default_factory=dict)
+    scripts: Sequence[Script] = ()
+
+
+class Run(Table):
+    duration_s: Annotated[Positive, Field(le=1e10)] | None = None
+    warmup_s: Annotated[NotNegative, Field(le=1e10)] = 0.0
+    replications: AtLeastOne = 1
+    seed: Count = 1
+    engine: Annotated[str, one_of(("auto", *ENGINES))] = "auto"
+
+
+class Placement(Table):
+    method: Name
+
+
+class Scenario(Table):
+    """A checked, unchangeable description of a study. Each field is a table of the file."""
+
+    run: Run = Run()
+    area: Area | None = None
+    library: Library | None = None
+    users: Users | None = None
+    tiers: Annotated[tuple[Tier, ...], Field(min_length=1)]
+    backhaul: Backhaul
+    placement: Placement | None = None
+    radio: Radio | None = None
+    workload: Workload | None = None
+    mobility: Mobility | None = None
+    failures: tuple[Failure, ...] = ()
+    rate_changes: tuple[RateChange, ...] = ()
+    probe: Probe | None = None
+
+    extensions: InstanceOf[Extensions] = Field(default_factory=Extensions, exclude=True, repr=False)
+    source: str = Field(default="scenario", exclude=True, repr=False)
+    """The file or bundled name that it came from, for messages and titles."""
+
+    @model_validator(mode="after")
+    def _tables_fit(self) -> Self:
+        for rule in RULES:
+            rule(self)
+        return self
+
+    @property
+    def name(self) -> str:
+        return Path(self.source).stem
+
+    def with_values(self, values: Mapping[str, Any]) -> Scenario:
+        """A copy with some keys changed, as in `{"tiers.helper.capacity": 8}`.
+
+        None removes a key or a table. Setting a layout replaces the table's present one.
+        """
+        return from_tables(as_tables(self), self.source, self.extensions, values)
+
+    def with_extensions(self, extensions: Extensions) -> Scenario:
+        """A copy that carries these extensions instead of any that this one has."""
+        return from_tables(as_tables(self), self.source, extensions)
+
+    def to_toml(self) -> str:
+        """The scenario as a file, with the defaults that always apply written out."""
+        tables = as_tables(self)
+        if not isinstance(tables["backhaul"].get("graph", ""), str):
+            tables["backhaul"]["graph"] = "inputs/backhaul.graphml"  # Where `run` saves it.
+        return tomli_w.dumps(tables)
+
+    def __eq__(self, other: object) -> bool:
+        """The same study, wherever it was loaded from."""
+        if not isinstance(other, Scenario):
+            return NotImplemented
+        return as_tables(self) == as_tables(other) and self.extensions == other.extensions
+
+
+def as_tables(value: Any) -> Any:
+    """A scenario, or any part of one, as the plain dicts and lists that a file loads into."""
+    if isinstance(value, Table):
+        keys = [key for key, about in type(value).model_fields.items() if not about.exclude]
+        keys.sort(key=lambda key: key not in ("name", "via"))
+        return {key: as_tables(item) for key, item in value.given(*keys).items()}
+    if isinstance(value, tuple):
+        return [as_tables(item) for item in value]
+    return dict(value) if isinstance(value, dict) else value
+
+
+def from_tables(
+    tables: dict[str, Any],
+    source: str,
+    extensions: Extensions,
+    values: Mapping[str, Any] | None = None,
+) -> Scenario:
+    """Change some keys of plain tables, and check them. Every fault is told in one error."""
+    try:
+        for key, value in (values or {}).items():
+            set_value(tables, key, as_tables(value))
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from None
+    for table, key in file_keys(tables):
+        # A path that was set by hand may also be relative to the current folder.
+        beside = Path(source).parent / Path(table[key]).expanduser()
+        table[key] = str((beside if beside.exists() else Path(table[key]).expanduser()).absolute())
+    for key in {"extensions", "source"}.intersection(tables):
+        raise InputError(f"{source}: {key}: is not a key of a scenario file. Remove it.")
+    try:
+        return Scenario(**tables, source=source, extensions=extensions)
+    except ValidationError as error:
+        raise InputError(
+            "\n".join(f"{source}: {line}" for line in explain(error, tables))
+        ) from None
