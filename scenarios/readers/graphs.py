@@ -16,7 +16,7 @@ from scenarios.readers.sites import COORDINATES
 from scenarios.readers.table import plain
 from scenarios.readers.text import read_text
 
-__all__ = ["read_graph"]
+__all__ = ["checked_graph", "read_graph"]
 
 _EDGE_NAMES = {
     "rate_bps": ("rate_bps", "LinkSpeedRaw"),
@@ -35,23 +35,29 @@ _RANGES = {
 
 
 def read_graph(path: Path) -> "nx.Graph[str]":
-    """An undirected graph, whose nodes go by their labels if all have different ones.
+    """The graph in a GraphML file, as `checked_graph` leaves it."""
+    return checked_graph(_parse(path), str(path))
+
+
+def checked_graph(source: "nx.Graph[Any]", origin: str) -> "nx.Graph[str]":
+    """An undirected copy, whose nodes go by their labels if all have different ones.
 
     Nodes keep `x_m` and `y_m`, or `longitude` and `latitude`. Edges keep `rate_bps`, `latency_s`
-    and `weight`. Each is there only where the file gives it.
+    and `weight`. Each is there only where it was given. `origin` names the graph in messages.
     """
-    source = _parse(path)
-    labels = {node: _label(data) for node, data in source.nodes(data=True)}
-    unique = len(set(labels.values()) - {""}) == len(labels)
-    names = labels if unique else {node: node for node in source}
+    names = {node: _texts(data).get("label", "") for node, data in source.nodes(data=True)}
+    if len(set(names.values()) - {""}) < len(source):
+        names = {node: str(node) for node in source}
+    if not 0 < len(set(names.values())) == len(source):
+        raise InputError(f"{origin}: needs at least one node, and a different name for each.")
     graph: nx.Graph[str] = nx.Graph()
     for node, data in source.nodes(data=True):
-        place = f"{path}, node {names[node]!r}"
-        graph.add_node(names[node], **_position(source.graph["node_default"] | data, place))
+        place = f"{origin}, node {names[node]!r}"
+        graph.add_node(names[node], **_position(source.graph.get("node_default", {}) | data, place))
     links: dict[frozenset[str], list[dict[str, float]]] = {}
     for one, other, data in source.edges(data=True):
-        place = f"{path}, edge {names[one]!r} to {names[other]!r}"
-        link = _numbers(source.graph["edge_default"] | data, _EDGE_NAMES, place)
+        place = f"{origin}, edge {names[one]!r} to {names[other]!r}"
+        link = _numbers(source.graph.get("edge_default", {}) | data, _EDGE_NAMES, place)
         twins = links.setdefault(frozenset((one, other)), [])
         if twins and not (source.is_directed() and twins == [link] and source.has_edge(other, one)):
             raise InputError(
@@ -74,19 +80,23 @@ def _parse(path: Path) -> "nx.Graph[str]":
             graph: nx.Graph[str] = nx.parse_graphml(ElementTree.tostring(root, "unicode"))
     except (ElementTree.ParseError, nx.NetworkXError, KeyError, ValueError) as error:
         raise InputError(f"{path}: is not valid GraphML ({error}). Export it again.") from None
-    if not declared or len(root.findall(".//{*}graph")) > 1:
-        raise InputError(
-            f"{path}: must hold one graph, with nodes and no groups. Export just that."
-        )
+    if len(root.findall(".//{*}graph")) > 1:
+        raise InputError(f"{path}: holds several graphs, or groups. Export one flat graph.")
     if len(declared) < len(root.findall(".//{*}node")):
         raise InputError(f"{path}: two nodes have the same id. Give each its own.")
-    for node in set(graph) - declared:
-        raise InputError(f"{path}: an edge ends at {node!r}, which is no node's id. Correct it.")
+    if strays := sorted(set(graph) - declared):
+        raise InputError(
+            f"{path}: an edge ends at {strays[0]!r}, which is no node's id. Correct it."
+        )
     return graph
 
 
-def _label(data: Mapping[str, Any]) -> str:
-    return next((str(text).strip() for name, text in data.items() if plain(name) == "label"), "")
+def _texts(data: Mapping[str, Any]) -> dict[str, str]:
+    """The attributes that have a value, as text, by their plain names."""
+    texts = {
+        plain(str(name)): str(value).strip() for name, value in data.items() if value is not None
+    }
+    return {name: text for name, text in texts.items() if text}
 
 
 def _position(data: Mapping[str, Any], place: str) -> dict[str, float]:
@@ -104,7 +114,7 @@ def _position(data: Mapping[str, Any], place: str) -> dict[str, float]:
 def _numbers(
     data: Mapping[str, Any], names: Mapping[str, tuple[str, ...]], place: str
 ) -> dict[str, float]:
-    given = {plain(name): text for name, value in data.items() if (text := str(value).strip())}
+    given = _texts(data)
     numbers = {}
     for key, spellings in names.items():
         if text := next((given[name] for name in map(plain, spellings) if name in given), ""):
