@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from scenarios.schema.nodes import Area, Backhaul, Radio, Tier, UserClass, Users
     from scenarios.schema.scenario import Extensions, Placement, Run, Scenario
     from scenarios.schema.traffic import Cycle, Drift, FlashCrowd, Library, Workload
+    from scenarios.theory import predict
 
 __all__ = [
     "Area",
@@ -37,6 +38,7 @@ __all__ = [
     "Users",
     "Workload",
     "load",
+    "predict",
     "run",
     "wiring",
 ]
@@ -49,6 +51,7 @@ _MODULES = {
     "schema.nodes": ("Area", "Backhaul", "Radio", "Tier", "UserClass", "Users"),
     "schema.scenario": ("Extensions", "Placement", "Run", "Scenario"),
     "schema.traffic": ("Cycle", "Drift", "FlashCrowd", "Library", "Workload"),
+    "theory": ("predict",),
 }
 
 

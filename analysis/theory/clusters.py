@@ -37,7 +37,7 @@ def printed_inclusion(popularity: ArrayLike, capacity: int) -> Floats:
     for drawn in range(capacity):
         chance = shares / totals[-1 - drawn]
         held += chance * (1 - chance) ** (capacity - drawn - 1)
-    return np.minimum(held, 1.0)
+    return np.asarray(np.minimum(held, 1.0))
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,7 +1,5 @@
 """The mean delay on one link in steady state: waiting and transfer together."""
 
-from typing import Literal
-
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -11,7 +9,7 @@ from analysis.theory.quadrature import Floats
 def queue_delay_s(
     transfer_s: float,
     load: ArrayLike,
-    queue: Literal["ps", "fifo"] = "ps",
+    queue: str = "ps",
     size_variation: float = 0.0,
 ) -> Floats:
     """The M/G/1 mean, in the shape of `load`; infinite at a load of 1 or more.

@@ -11,12 +11,16 @@ from concurrent.futures import BrokenExecutor
 import typer
 
 from scenarios.cli.new import new
+from scenarios.cli.report import report
 from scenarios.cli.run import run
+from scenarios.cli.theory import theory
 from scenarios.errors import InputError
 
 COMMANDS = [
     run,
     new,
+    theory,
+    report,
 ]
 
 app = typer.Typer(

@@ -1,0 +1,20 @@
+"""`tiersim theory`."""
+
+import json
+from dataclasses import asdict
+
+from scenarios.cli.common import AsJson, ScenarioName, Settings, load_scenario
+
+
+def theory(scenario: ScenarioName, settings: Settings = None, as_json: AsJson = False) -> None:
+    """Print the closed forms that fit a scenario, and the assumptions that it breaks."""
+    loaded = load_scenario(scenario, settings)
+
+    from scenarios.theory import predict
+    from scenarios.theory.text import prediction_text
+
+    prediction = predict(loaded)
+    if as_json:
+        print(json.dumps(asdict(prediction), indent=2, allow_nan=False))
+    else:
+        print(prediction_text(loaded.name, prediction))

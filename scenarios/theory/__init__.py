@@ -1,0 +1,5 @@
+"""Theory for a scenario: which closed forms fit it, what they give, and where they fall short."""
+
+from scenarios.theory.prediction import Prediction, beside, predict
+
+__all__ = ["Prediction", "beside", "predict"]
