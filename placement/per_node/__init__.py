@@ -1,0 +1,19 @@
+"""Placements that choose each node's contents for one actual network.
+
+`greedy` maximises hits and `min_delay` minimises the mean delay that `predict` gives. All three
+read rates of demand, never requests. Users, nodes, links and contents are numbered from 0.
+"""
+
+from placement.per_node.inputs import Links, Lists, Network
+from placement.per_node.methods import Prediction, greedy, hit_ratio, min_delay, predict
+
+__all__ = [
+    "Links",
+    "Lists",
+    "Network",
+    "Prediction",
+    "greedy",
+    "hit_ratio",
+    "min_delay",
+    "predict",
+]

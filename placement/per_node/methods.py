@@ -1,0 +1,177 @@
+"""The two searches, and the model's verdict on any placement."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from placement.per_node.inputs import Floats, Links, Lists, Network
+from placement.per_node.state import Caches, State
+
+ROUNDING = 1e-13
+"""Gains below this share of the total cost are noise."""
+THRESHOLD_STEP = 0.8
+"""Each round of lazy greedy takes the gains within this factor of the best that may be left."""
+MOST_SWEEPS = 200
+SPARE_STEPS = 1.5e7
+"""Searches from different starts end a few percent apart. Small networks try them all: as many as
+keep one sweep of each within this much work. Large ones try only a start that beats their best."""
+STEEPER_KNEES = (0.999, 0.9999)
+FULL = 1 - 1e-9
+"""A link is overloaded from this load on."""
+
+
+@dataclass(frozen=True, eq=False)
+class Prediction:
+    """A placement, and what the queueing model expects of it.
+
+    Attributes:
+        contents: For each node, its contents in rising order.
+        delay_s: The mean over delivered requests: infinite unless `stable`, NaN if there are none.
+        hit_ratio: The share of requests that some cache answers.
+        lost_ratio: The share that is never delivered, for an outage or for want of a route.
+        loads: For each node's radio link, the seconds of work that reach it in a second.
+        backhaul_loads: The same for each backhaul link.
+    """
+
+    contents: Lists
+    delay_s: float
+    hit_ratio: float
+    lost_ratio: float
+    loads: Floats
+    backhaul_loads: Floats
+
+    @property
+    def top_load(self) -> float:
+        return float(max(self.loads.max(initial=0), self.backhaul_loads.max(initial=0)))
+
+    @property
+    def stable(self) -> bool:
+        """Whether every link keeps up. If not, delay grows for as long as demand lasts."""
+        return self.top_load < FULL
+
+
+def hit_ratio(network: Network, contents: Lists) -> float:
+    """The share of requests that some cache answers, when each node holds these contents."""
+    caches = Caches(network)
+    caches.write(contents)
+    return _share(_route(caches.state)[1], caches.total_hz)
+
+
+def predict(network: Network, links: Links, contents: Lists) -> Prediction:
+    """The delay and the loads when each node holds these contents."""
+    caches = Caches(network)
+    caches.write(contents)
+    return _predict(caches, caches.with_links(links))
+
+
+def greedy(network: Network) -> Lists:
+    """Each node's contents, for the most hits: lazy greedy, then exchange until nothing gains.
+
+    This is the problem of Shanmugam et al., "FemtoCaching: wireless content delivery through
+    distributed caching helpers". With one popularity and capacities in contents, no node can do
+    better alone at the end, which guarantees half of the best possible gain in hits.
+    """
+    return _greedy(Caches(network))
+
+
+def min_delay(
+    network: Network, links: Links, starts: Iterable[Lists] = (), tolerance: float = 1e-3
+) -> Prediction:
+    """Each node's contents, for the least mean delay. Check `stable` on the result.
+
+    Nodes respond in turn to the marginal delay of the links, until a sweep over all of them gains
+    less than `tolerance` of the delay. By the model, the result is no worse than `greedy` or any
+    of `starts`. A lost request counts as a slow one, so that losing requests is no way to win.
+    """
+    if not tolerance >= 0:
+        raise ValueError(f"tolerance must be 0 or more, not {tolerance}")
+    caches = Caches(network)
+    state = caches.with_links(links)
+    origins = [(_cost(caches, state, each), each) for each in (_greedy(caches), *starts)]
+    origins.sort(key=lambda origin: origin[0])
+    best_cost, best = math.inf, caches.empty
+    for done, (cost, contents) in enumerate([(-math.inf, caches.empty), *origins]):
+        if cost < best_cost or (done + 1) * caches.sweep_steps < SPARE_STEPS:
+            caches.write(contents)
+            if (cost := _descend(caches, state, tolerance)) < best_cost:
+                best_cost, best = cost, caches.read()
+    caches.write(best)
+    found = [_predict(caches, state)]
+    if found[0].top_load > state.knee:
+        # So near to overload the cost understates delay. Move the knee up, and judge by the truth.
+        for knee in STEEPER_KNEES:
+            _descend(caches, state._replace(knee=knee), tolerance)
+        found.append(_predict(caches, state))
+        for _, contents in origins:
+            caches.write(contents)
+            found.append(_predict(caches, state))
+    return min(found, key=lambda each: _charged_s(each, state))
+
+
+def _charged_s(prediction: Prediction, state: State) -> float:
+    """The mean delay with lost requests charged for; infinite for any overload."""
+    lost = prediction.lost_ratio
+    return (1 - lost) * prediction.delay_s + lost * state.loss_s
+
+
+def _cost(caches: Caches, state: State, contents: Lists) -> float:
+    caches.write(contents)
+    return _route(state)[0]
+
+
+def _greedy(caches: Caches) -> Lists:
+    from placement.per_node.moves import fill
+
+    state, turns = caches.state, caches.turns
+    caches.write(caches.empty)
+    bounds, threshold = np.full(len(turns), math.inf), math.inf
+    while threshold > 0:
+        fill(state, turns, bounds, threshold, ROUNDING * caches.total_hz)
+        threshold = THRESHOLD_STEP * bounds.max(initial=0)
+    _descend(caches, state, 0.0)
+    return caches.read()
+
+
+def _descend(caches: Caches, state: State, tolerance: float) -> float:
+    """Sweep until every node is content, or a sweep gains next to nothing. Gives the cost."""
+    from placement.per_node.moves import sweep
+
+    cost = _route(state)[0]
+    least = ROUNDING * (cost + caches.total_hz * min(state.loss_s, 1.0))
+    state.nodes["stale"] = True
+    for _ in range(MOST_SWEEPS):
+        if len(state.links):  # Prices move with changes far away.
+            state.nodes["stale"] = True
+        fall = sweep(state, caches.turns, least)
+        cost -= fall
+        if fall <= tolerance * abs(cost):
+            break
+    return _route(state)[0]
+
+
+def _route(state: State) -> tuple[float, float, float]:
+    from placement.per_node.queues import route_all
+
+    for field in "requests_hz", "load", "residual_s":
+        state.links[field] = 0
+    return route_all(state)
+
+
+def _predict(caches: Caches, state: State) -> Prediction:
+    delay, hits_hz, lost_hz = _route(state._replace(knee=FULL, loss_s=0.0))
+    loads, backhaul_loads = np.split(state.links["load"].copy(), [len(state.nodes)])
+    stable = (state.links["load"] < FULL).all()
+    return Prediction(
+        contents=caches.read(),
+        delay_s=_share(delay, caches.total_hz - lost_hz) if stable else math.inf,
+        hit_ratio=_share(hits_hz, caches.total_hz),
+        lost_ratio=_share(lost_hz, caches.total_hz),
+        loads=loads,
+        backhaul_loads=backhaul_loads,
+    )
+
+
+def _share(part: float, whole: float) -> float:
+    return part / whole if whole > 0 else math.nan
