@@ -1,7 +1,7 @@
 """The one error that means "mend your input", and help with wording it."""
 
-import difflib
 from collections.abc import Iterable
+from difflib import SequenceMatcher
 
 
 class InputError(ValueError):
@@ -11,7 +11,8 @@ class InputError(ValueError):
 def suggest(word: str, choices: Iterable[str]) -> str:
     """A sentence that offers the choice nearest to a mistyped word, and lists them all."""
     names = list(choices)
-    nearest = difflib.get_close_matches(word, names, n=1, cutoff=0)
-    if not nearest:
+    if not names:
         return "There is none to choose from."
-    return f"Did you mean {nearest[0]!r}? The choices are: {', '.join(names)}."
+    typed = word.casefold()
+    nearest = max(names, key=lambda name: SequenceMatcher(None, typed, name.casefold()).ratio())
+    return f"Did you mean {nearest!r}? The choices are: {', '.join(names)}."

@@ -49,7 +49,7 @@ def lay_out(scenario: Scenario, graph: "nx.Graph[int] | None") -> Geometry:
     for key in metres if scenario.area else ():
         _check_inside(f"{key}.{tables[key].layout_key}", metres[key], area)
     if graph_degrees is not None and "backhaul" not in metres:
-        metres["backhaul"] = _scaled_to(area, project([graph_degrees])[0])
+        metres["backhaul"] = _scaled_to(area, project([graph_degrees], max_radius_m=np.inf)[0])
 
     layouts: dict[str, Layout] = {key: Listed(each) for key, each in (points | metres).items()}
     for key, table in tables.items():

@@ -139,7 +139,9 @@ class Placing:
             from scenarios.readers.placements import read_placement
 
             labels = trace.labels if trace else None
-            given = read_placement(Path(given), tier.name, contents, capacity, nodes, labels)
+            given = read_placement(
+                Path(given), tier.name, contents, capacity, nodes, labels, tiers=self.names
+            )
         assert isinstance(given, np.ndarray | list | tuple)
         if len(given) and np.ndim(given[0]) == 0:
             return _probabilities(key, np.array(given, float), contents, capacity)

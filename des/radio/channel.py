@@ -92,7 +92,7 @@ class Channel:
         steady_w += self.noise_w + float(interferers_w[:-STRONGEST].sum())
         log_cap = cap * math.log(2) + math.log1p(-(2.0**-cap))
         low = min(math.log(mean_sinr), 0.0, log_cap) - 12
-        high = min(math.log(mean_sinr) + 14, log_cap)
+        high = min(max(math.log(mean_sinr), 0.0) + 14, log_cap)
         if steady_w:
             high = min(high, math.log(30 * signal_w / steady_w))
         sinr = np.exp(low + (high - low) * (self._nodes + 1) / 2)
