@@ -12,6 +12,7 @@ import typer
 
 from scenarios.cli.new import new
 from scenarios.cli.report import report
+from scenarios.cli.reproduce import reproduce
 from scenarios.cli.run import run
 from scenarios.cli.theory import theory
 from scenarios.errors import InputError
@@ -20,6 +21,7 @@ COMMANDS = [
     run,
     new,
     theory,
+    reproduce,
     report,
 ]
 

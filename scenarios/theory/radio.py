@@ -101,13 +101,26 @@ def cluster_network(prepared: Prepared, probabilities: Floats, size_bits: float)
     )
 
 
+def published_network(prepared: Prepared) -> ClusterNetwork:
+    """The same as that paper computes it: a `preference` placement goes by its equation 4."""
+    probabilities, size_bits = (
+        prepared.placing.solution.probabilities,
+        prepared.model.traffic.size_bits,
+    )
+    return _with_equation_4(cluster_network(prepared, probabilities, size_bits), prepared)
+
+
+def _with_equation_4(network: ClusterNetwork, prepared: Prepared) -> ClusterNetwork:
+    placing = prepared.placing
+    if len(placing.names) == 1 or placing.methods.get(placing.names[0]) != "preference":
+        return network
+    holds = printed_inclusion(prepared.popularity, int(placing.tiers[0].capacity))
+    return replace(network, device_holds=holds)
+
+
 def _clusters(prepared: Prepared, probabilities: Floats, size_bits: float) -> RadioForms:
     network = cluster_network(prepared, probabilities, size_bits)
-    threshold_db, placing = prepared.model.radio.threshold_db, prepared.placing
-    printed = network
-    if len(placing.names) > 1 and placing.methods.get(placing.names[0]) == "preference":
-        holds = printed_inclusion(prepared.popularity, int(placing.tiers[0].capacity))
-        printed = replace(network, device_holds=holds)
+    threshold_db = prepared.model.radio.threshold_db
     delivered = float(network.delivery(threshold_db))
     fetched = (1 - network.hit) * float(network.station_coverage(threshold_db))
     sentence = (
@@ -120,7 +133,7 @@ def _clusters(prepared: Prepared, probabilities: Floats, size_bits: float) -> Ra
         fetched=fetched / delivered,
         transfer_s=float(network.delay_s(threshold_db, backhaul_s=0)),
         broken=[Broken(Stage.NOTHING, sentence)],
-        paper=_equations(printed, threshold_db),
+        paper=_equations(_with_equation_4(network, prepared), threshold_db),
     )
 
 

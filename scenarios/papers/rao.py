@@ -1,0 +1,69 @@
+"""Rao, Feng, Yang, Chen and Xia, "Optimal caching placement for D2D assisted wireless caching
+networks": figures 2 to 8, at the values of its table I. Macro stations only fetch misses.
+"""
+
+import numpy as np
+import pandas as pd
+
+import placement
+from scenarios.papers.figure import Axis, Figure, rows
+from scenarios.papers.hits import (
+    CONTENTS,
+    HELPERS,
+    OURS,
+    PER_DISC,
+    PROPOSED,
+    SHARE,
+    USERS,
+    ZIPF,
+    Study,
+)
+
+STUDY = Study(
+    values={
+        "tiers.helper.density_per_km2": 50 * PER_DISC,
+        "tiers.helper.capacity": 8,
+        "tiers.macro.capacity": 0,
+        "area.side_m": 1500,
+        "run.replications": 12,
+    },
+    schemes={
+        PROPOSED: {"placement.method": "dca"},
+        "non-joint": {"placement.method": "per_tier"},
+        "popular": {"placement.method": "popular"},
+        "even": {"placement.method": "even"},
+        OURS: {"placement.method": "optimal"},
+    },
+    y_label="offloading probability",
+)
+
+
+def _water_filling() -> pd.DataFrame:
+    popularity, reach = placement.zipf(20, 1), 20 * (100 / 500) ** 2
+    probabilities, level = placement.water_filling(popularity, reach, capacity=4)
+    parts = {
+        "-ln(popularity) / reach": -np.log(popularity) / reach,
+        "caching probability": probabilities,
+        "water level": level,
+    }
+    return pd.concat(rows(name, range(1, 21), theory=values) for name, values in parts.items())
+
+
+FIGURES = {
+    2: Figure(
+        "Water-filling for helpers alone",
+        Axis("content", "content, by rank"),
+        "height",
+        _water_filling,
+        note="The settings are the paper's.",
+        kind="water",
+    ),
+    3: STUDY.hit_figure("Helper density", HELPERS),
+    4: STUDY.hit_figure("User density", USERS),
+    5: STUDY.placement_figure(
+        {"library.contents": 5, "tiers.d2d.capacity": 1, "tiers.helper.capacity": 3}
+    ),
+    6: STUDY.hit_figure("Share of users that cache", SHARE),
+    7: STUDY.hit_figure("Skew of popularity", ZIPF),
+    8: STUDY.hit_figure("Library size", CONTENTS),
+}
