@@ -43,20 +43,24 @@ def nearest_coverage(
     *,
     active_share: float = 1.0,
     snr_db: float = np.inf,
+    cells: float = np.inf,
 ) -> Floats:
     """Coverage from the nearest of a Poisson layout of stations, in the shape of `threshold_db`.
 
     Each other station interferes with probability `active_share`. `snr_db` is the mean
     signal-to-noise ratio at 1 / sqrt(pi density), the radius of a disc of the mean cell's area.
+    With `cells`, stations stand only in a disc of so many cells around the user.
     With the defaults this is 1 / (1 + sqrt(T) atan(sqrt(T))).
     """
-    threshold = from_db(threshold_db)
-    decay = np.ones_like(threshold)
+    distance, weight = graded(min(FAR, np.sqrt(cells)))
+    parity = from_db(threshold_db)[..., None] ** (1 / exponent)
+    decay = distance**2 + (parity * distance) ** exponent / from_db(snr_db)
     if active_share > 0:
-        decay += active_share * blocking_area(threshold ** (1 / exponent), 1, exponent) / np.pi
-    distance, weight = graded(FAR)
-    noise = (threshold / from_db(snr_db))[..., None] * distance**exponent
-    return np.asarray(np.exp(-decay[..., None] * distance**2 - noise) @ (2 * distance * weight))
+        blocked = blocking_area(parity, 1, exponent) * distance**2
+        if cells < np.inf:
+            blocked -= blocking_area(parity * distance, np.sqrt(cells), exponent)
+        decay += active_share * blocked / np.pi
+    return np.asarray(np.exp(-decay) @ (2 * distance * weight))
 
 
 def covered_slowness(

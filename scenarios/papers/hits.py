@@ -101,7 +101,7 @@ class Study:
             replace(USERS.axis, log=True),
             "caching probability",
             partial(self._placements, sizes),
-            "The axis range is ours. Far-apart placements hit almost equally often, hence the jumps.",
+            note="The axis range is ours. Jumps are between placements of nearly equal worth.",
             kind="panels",
         )
 

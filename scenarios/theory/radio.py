@@ -17,8 +17,8 @@ from des.layouts import Clustered, OnePer, Poisson
 from scenarios.prepare import Prepared
 from scenarios.theory.assumptions import Broken, Stage
 
-NOTICEABLE_BIAS = 0.01
-"""The share of interference from beyond the area at which coverage starts to read high."""
+NOTICEABLE_BIAS, LARGE_BIAS = 0.002, 0.02
+"""What a finite area may add to coverage before that is said, and before no value is shown."""
 
 
 @dataclass(frozen=True)
@@ -191,13 +191,15 @@ def _finite_area(prepared: Prepared) -> Iterator[Broken]:
     if not model.area.wrap or stations < 10:
         yield Broken(Stage.OUTCOMES, "The coverage formulas need many cells and no edges.")
     elif model.radio.interference != "none":
-        # Mean interference from beyond a disc of that many cells, over that from beyond one cell.
-        lacking = stations ** (1 - model.radio.path_loss_exponent / 2)
-        if lacking > NOTICEABLE_BIAS:
+        coverage = partial(
+            nearest_coverage, model.radio.threshold_db, model.radio.path_loss_exponent
+        )
+        bias = float(coverage(cells=stations) - coverage())
+        if bias > NOTICEABLE_BIAS:
             yield Broken(
-                Stage.NOTHING if lacking < 0.1 else Stage.OUTCOMES,
-                f"The area leaves out about {lacking:.0%} of an unbounded network's interference,"
-                " so simulated coverage is higher than the formula's. Enlarge the area.",
+                Stage.NOTHING if bias < LARGE_BIAS else Stage.OUTCOMES,
+                f"The area leaves out far interferers, which adds about {bias:.3f} to a"
+                " station's simulated coverage. Enlarge the area.",
             )
 
 

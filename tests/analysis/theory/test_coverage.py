@@ -44,3 +44,11 @@ def test_transfer_time_matches_quadrature_over_an_exponential_snr(cap):
         lambda level_db: np.exp(-(10 ** (level_db / 10)) / 30), 0, 1e7, 1e8, cap
     )
     assert found == pytest.approx(expected, rel=1e-5)
+
+
+def test_a_finite_disc_matches_double_quadrature():
+    def covered(serving):
+        blocked = quad(lambda x: 2 * x / (1 + (x / serving) ** 2.5), serving, 5)[0]
+        return 2 * serving * np.exp(-(serving**2) - blocked)
+
+    assert nearest_coverage(0, 2.5, cells=25) == pytest.approx(quad(covered, 0, 5)[0], rel=1e-5)
