@@ -39,7 +39,7 @@ class Admission:
         self._backhaul = backhaul
         self._under_way = under_way
         self._filling: set[tuple[int, int]] = set()
-        self._tier_of = router.network.tier_of.data
+        self._tier_of = router.network.tier_of.tolist()
         self._via = model.sources.index(model.backhaul.via)
         self._admit = [None, *(t.admit if t.eviction else None for t in model.tiers), None]
         """By source: when that tier stores a copy, or None if it does not."""
@@ -48,6 +48,7 @@ class Admission:
             for source, tier in enumerate(model.tiers, 1)
             if tier.eviction and not isinstance(tier.layout, OnUsers)
         ]
+        self._any_at_once = "on_request" in self._admit
         self.is_live = any(self._admit)
 
     def requested(self, request: Request) -> None:
@@ -59,17 +60,22 @@ class Admission:
             holder.policy.used(content)
         if source == SELF:
             return
-        self.reached(request.user, request, "on_request")
+        at_once = self._any_at_once
+        if at_once:
+            self.reached(request.user, request, "on_request")
         for passed, around in self._filled:
             if passed >= source:
                 break
             if passed == self._via and request.central_node != NOBODY:
-                self.reached(request.server, request, "on_request")
+                keeper = request.server
+            elif (near := around(request.user, self._env.now)) and self.fill(
+                keeper := near[0], content, request.size_bits
+            ):
+                request.fill_bits += request.size_bits
+            else:
                 continue
-            for nearest in around(request.user, self._env.now)[:1]:
-                if self.fill(nearest, content, request.size_bits):
-                    request.fill_bits += request.size_bits
-                    self.reached(nearest, request, "on_request")
+            if at_once:
+                self.reached(keeper, request, "on_request")
 
     def reached(self, node: int, request: Request, moment: str = "on_arrival") -> None:
         """Store the request's content at the node, if this is the moment at which it admits."""
@@ -78,9 +84,11 @@ class Admission:
 
     def fill(self, node: int, content: int, size_bits: float, *, pushed: bool = False) -> bool:
         """Start a fetch for a node's cache, unless it needs none, has one coming, or is cut off."""
-        cache, now_s = self._caches[node], self._env.now
-        useless = content in cache or not cache.could_hold(size_bits)
-        if useless or (node, content) in self._filling or not self._router.wiring.path(node, now_s):
+        now_s = self._env.now
+        wanted = (node, content) not in self._filling and self._caches[node].wants(
+            content, size_bits
+        )
+        if not wanted or not self._router.wiring.path(node, now_s):
             return False
         carrier = Request(NOBODY, now_s, NOBODY, content, size_bits, SELF, node)
         carrier.start(self._carry(carrier, pushed))

@@ -1,45 +1,72 @@
-"""Caches while the simulation runs. Each is made from its holdings when it is first asked."""
+"""Caches while the simulation runs. Nothing is built for a node or a content until it is asked."""
 
 from collections import deque
 from functools import cached_property
 from random import Random
 
-from des.arrays import Floats
+import numpy as np
+
+from des.arrays import Floats, Ints, Ragged
 from des.holdings import Holdings
 from des.model import Tier
 from des.network import Network
 
 
+class Holders(dict[int, set[int]]):
+    """For each content, the nodes that hold it now. This is what lookup reads."""
+
+    def __init__(self, holdings: Holdings) -> None:
+        self._holdings = holdings
+
+    def __missing__(self, content: int) -> set[int]:
+        at_first = self._at_first
+        nodes = self[content] = set(at_first[content].tolist() if content < len(at_first) else ())
+        return nodes
+
+    @cached_property
+    def _at_first(self) -> Ragged:
+        held = self._holdings.by_node
+        nodes: Ints = held.owners[np.argsort(held.values, kind="stable")]
+        return Ragged.from_lengths(np.bincount(held.values), nodes)
+
+
 class Cache(dict[int, float]):
     """One node's contents, each with its size. Without an eviction policy it only fills up."""
 
-    __slots__ = ("bits", "policy", "tier")
+    __slots__ = ("bits", "holders", "node", "policy", "rng", "tier")
 
-    def __init__(self, tier: Tier) -> None:
+    def __init__(self, node: int, tier: Tier, holders: dict[int, set[int]], rng: Random) -> None:
+        self.node = node
         self.tier = tier
+        self.holders = holders
+        self.rng = rng
         self.policy = tier.eviction() if tier.eviction else None
         self.bits = 0.0
 
-    def could_hold(self, size_bits: float) -> bool:
-        return self.tier.capacity >= 1 and size_bits <= self.tier.capacity_bits
+    def wants(self, content: int, size_bits: float) -> bool:
+        """Whether the content is not here, and would fit if the cache were empty."""
+        tier = self.tier
+        return content not in self and tier.capacity >= 1 and size_bits <= tier.capacity_bits
 
-    def store(self, content: int, size_bits: float, rng: Random) -> bool:
+    def store(self, content: int, size_bits: float) -> bool:
         """Make room for a content and keep it. False if it was here already, or cannot fit."""
-        tier, policy = self.tier, self.policy
-        if content in self or not self.could_hold(size_bits):
+        if not self.wants(content, size_bits):
             return False
+        tier, policy = self.tier, self.policy
         while self and (len(self) >= tier.capacity or self.bits + size_bits > tier.capacity_bits):
             if policy is None:
                 return False
-            self.drop(policy.victim(rng))
+            self.drop(policy.victim(self.rng))
         self[content] = size_bits
         self.bits += size_bits
+        self.holders[content].add(self.node)
         if policy is not None:
             policy.stored(content)
         return True
 
     def drop(self, content: int) -> None:
         self.bits -= self.pop(content)
+        self.holders[content].remove(self.node)
         if self.policy is not None:
             self.policy.removed(content)
 
@@ -48,6 +75,7 @@ class Caches(dict[int, Cache]):
     """Every cache, by node."""
 
     def __init__(self, network: Network, holdings: Holdings) -> None:
+        self.holders = Holders(holdings)
         self._network = network
         self._holdings = holdings
         self._rng = Random(int(network.streams.generator("eviction").integers(2**63)))
@@ -61,21 +89,16 @@ class Caches(dict[int, Cache]):
                 self.__missing__(node)
 
     def __missing__(self, node: int) -> Cache:
-        cache = self[node] = Cache(self._network.tier(node))
+        cache = self[node] = Cache(node, self._network.tier(node), self.holders, self._rng)
         for content in self._holdings.by_node[node][::-1].tolist():  # The least popular is oldest.
-            self.store(node, content, self.sizes_bits.item(content), 0.0)
+            self.store(node, content, self._sizes_bits.item(content), 0.0)
         return cache
-
-    @cached_property
-    def sizes_bits(self) -> Floats:
-        """The size of each content, by rank."""
-        return self._network.model.traffic.sizes_bits(self._network.streams)
 
     def store(self, node: int, content: int, size_bits: float, now_s: float) -> None:
         cache = self[node]
         if self.expiring:
             self.expire(now_s)
-        if cache.store(content, size_bits, self._rng) and cache.tier.expiry_s:
+        if cache.store(content, size_bits) and cache.tier.expiry_s:
             expires_s = self._expires_s[node, content] = now_s + cache.tier.expiry_s
             self.expiring[cache.tier.name].append((expires_s, node, content))
 
@@ -88,3 +111,7 @@ class Caches(dict[int, Cache]):
                     del self._expires_s[node, content]
                     if content in self[node]:
                         self[node].drop(content)
+
+    @cached_property
+    def _sizes_bits(self) -> Floats:
+        return self._network.model.traffic.sizes_bits(self._network.streams)

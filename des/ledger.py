@@ -4,9 +4,8 @@ A block of rows leaves as soon as all of it is closed, so memory holds only the 
 the oldest request that is still under way.
 """
 
-from array import array
 from collections.abc import Callable
-from operator import attrgetter
+from struct import Struct
 
 import numpy as np
 
@@ -34,7 +33,8 @@ FIELDS = {
 }
 """The attributes of a `Request` that are kept. A row is open while its outcome is 0."""
 
-_kept = attrgetter("number", *FIELDS)
+RECORD = np.dtype([("number", np.int64), *FIELDS.items()], align=True)
+_packed = Struct("".join(RECORD[name].char for name in ("number", *FIELDS)) + "0d").pack
 
 
 class Ledger:
@@ -46,7 +46,7 @@ class Ledger:
         self._first = 0
         """The number of the row at the start of the arrays."""
         self._columns: Columns = {name: np.zeros(0, kind) for name, kind in FIELDS.items()}
-        self._recorded = array("d")
+        self._recorded: list[bytes] = []
 
     def open(self, columns: Columns) -> Ints:
         """Add a batch of rows, and return their numbers. Fields that are not given are 0."""
@@ -66,15 +66,35 @@ class Ledger:
 
     def record(self, request: Request) -> None:
         """Note one request's row as it stands. It is written at the next `settle`."""
-        self._recorded.extend(_kept(request))
+        self._recorded.append(
+            _packed(  # In the order of FIELDS. Spelt out, this is three times as fast as a loop.
+                request.number,
+                request.time_s,
+                request.user,
+                request.content,
+                request.size_bits,
+                request.source,
+                request.server,
+                request.central_node,
+                request.distance_m,
+                request.sinr_db,
+                request.attempts,
+                request.fill_bits,
+                request.backhaul_s,
+                request.backhaul_transfer_s,
+                request.radio_transfer_s,
+                request.ended_s,
+                request.outcome,
+            )
+        )
 
     def settle(self, issued: int, *, last: bool = False) -> None:
         """Hand on every full block that is closed and, the last time, the rest too."""
         self._make_room(issued)
         if self._recorded:
-            rows, *columns = np.frombuffer(self._recorded).reshape(-1, len(FIELDS) + 1).T
-            self.write(rows.astype(np.int64), dict(zip(FIELDS, columns, strict=True)))
-            self._recorded = array("d")
+            records = np.frombuffer(b"".join(self._recorded), RECORD)
+            self.write(records["number"], {name: records[name] for name in FIELDS})
+            self._recorded.clear()
         while rows_left := self.opened - self._handed_on:
             start = self._handed_on - self._first
             block = slice(start, start + min(rows_left, BLOCK_ROWS))

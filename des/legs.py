@@ -63,19 +63,21 @@ class BackhaulLeg:
         assert path is not None
         for key, rate_bps, latency_s in path.hops:
             link, started_s = self._links[key], env.now
-            transfer, sent_s = link.send(request.size_bits, rate_bps), math.inf
+            transfer = link.send(request.size_bits, rate_bps)
             try:
                 yield transfer
-                sent_s = env.now
                 if latency_s:
+                    sent_s = env.now
                     yield Timeout(env, latency_s)
-            finally:
+            except (LinkLost, Abandoned):
                 if transfer.on_link:
                     link.cancel(transfer)
-                now_s = env.now
-                in_flight_s = latency_s if now_s >= sent_s + latency_s else max(now_s - sent_s, 0)
-                request.backhaul_s += now_s - started_s
-                request.backhaul_transfer_s += transfer.airtime_s + in_flight_s
+                    sent_s = env.now
+                latency_s = env.now - sent_s
+                raise
+            finally:
+                request.backhaul_s += env.now - started_s
+                request.backhaul_transfer_s += transfer.airtime_s + latency_s
         request.path = None
 
     def _fetch_shared(self, request: Request) -> Steps:

@@ -12,35 +12,48 @@ order and an event costs O(log n). SimPy's own resources either serve or queue a
 cannot slow one down, so this one is built directly on its events.
 """
 
-import math
 from collections import deque
 from heapq import heapify, heappop, heappush
+from math import inf
 
-from simpy import Environment, Event, Timeout
+from simpy import Environment, Event
+from simpy.events import NORMAL, EventCallbacks
 
-QUEUES = {"ps": math.inf, "fifo": 1}
+QUEUES = {"ps": inf, "fifo": 1}
 """For each discipline, how many transfers a link serves at once."""
 
 Entry = tuple[float, int, "Transfer"]
 
 
 class Transfer(Event):
-    """Bits on a link. The event succeeds when the last has been sent."""
+    """Bits on a link. The event happens when the last has been sent."""
 
-    rate_bps: float
-    """Its rate when it has the link to itself, at the link's normal speed."""
-    airtime_s: float
-    """The link time that it needs in all; after a cancel, the link time that it had."""
-    bits_left = 0.0
-    """After a cancel, what was not sent."""
-    started = 0.0
-    """The virtual time at which its service began."""
-    entry: Entry | None = None
-    """Its place in the heap while it is served. Any other entry for it is out of date."""
-    on_link = True
+    def __init__(self, env: Environment, rate_bps: float, airtime_s: float) -> None:
+        self.env = env  # As in SimPy's Timeout, Event.__init__ is written out for speed.
+        self.callbacks = []
+        self.rate_bps = rate_bps
+        """Its rate when it has the link to itself, at the link's normal speed."""
+        self.airtime_s = airtime_s
+        """The link time that it needs in all; after a cancel, the link time that it had."""
+        self.bits_left = 0.0
+        """After a cancel, what was not sent."""
+        self.started = 0.0
+        """The virtual time at which its service began."""
+        self.entry: Entry | None = None
+        """Its place in the heap while it is served. Any other entry for it is out of date."""
+        self.on_link = True
 
 
-class Link:
+class Alarm(Event):
+    """An event that can be scheduled again and again, once its callbacks are put back."""
+
+    _ok = True
+    _value = None
+
+
+class Link(Alarm):
+    """A link is its own alarm: it puts itself on the calendar for its next finish."""
+
     def __init__(self, env: Environment, queue: str) -> None:
         self.env = env
         self.length = 0
@@ -49,23 +62,28 @@ class Link:
         """The airtime that all transfers so far have asked for."""
         self._places = QUEUES[queue]
         self._speed = 1.0
-        self._served = 0
+        self._served = self._entries = 0
         self._heap: list[Entry] = []
         self._waiting: deque[Transfer] | None = None
-        self._entries = 0
         self._virtual = self._updated_s = self._busy_s = 0.0
-        self._alarm: Event | None = None
-        self._alarm_s = self._due_s = math.inf
+        self.callbacks = _RING
+        self._alarm_s = self._due_s = inf
 
     def send(self, size_bits: float, rate_bps: float) -> Transfer:
         """Start a transfer that would run at `rate_bps` if it were alone."""
-        transfer = Transfer(self.env)
-        transfer.rate_bps = rate_bps
-        transfer.airtime_s = airtime_s = size_bits / (rate_bps * self._speed)
+        airtime_s = size_bits / (rate_bps * self._speed)
+        transfer = Transfer(self.env, rate_bps, airtime_s)
         self.offered_s += airtime_s
         self.length += 1
-        if self._served < self._places:
-            self._catch_up()
+        if not self._served and self._alarm_s == inf:  # The commonest case, the short way.
+            self._served = 1
+            transfer.entry = entry = (airtime_s, 0, transfer)
+            self._heap.append(entry)
+            self._updated_s = now_s = self.env.now
+            self._alarm_s = self._due_s = now_s + airtime_s
+            self.env.schedule(self, NORMAL, airtime_s)
+        elif self._served < self._places:
+            self._catch_up(self.env.now)
             self._serve(transfer)
             self._set_alarm()
         elif self._waiting is None:
@@ -76,12 +94,10 @@ class Link:
 
     def cancel(self, transfer: Transfer) -> None:
         """Take an unfinished transfer off the link."""
-        self._catch_up()
         left_s = self._left_s(transfer)
         transfer.bits_left = left_s * transfer.rate_bps * self._speed
         transfer.airtime_s -= left_s
         self._remove(transfer)
-        self._set_alarm()
 
     def set_rate(self, transfer: Transfer, rate_bps: float) -> None:
         """From now on, the transfer would run at this rate if it were alone."""
@@ -91,7 +107,7 @@ class Link:
 
     def set_speed(self, speed: float) -> None:
         """From now on, every transfer runs at this multiple of its rate."""
-        served = [entry[2] for entry in self._heap if entry is entry[2].entry]
+        served = [entry[2] for entry in sorted(self._heap) if entry is entry[2].entry]
         for transfer in (*served, *(self._waiting or ())):
             if transfer.on_link:
                 self._stretch(transfer, self._speed / speed)
@@ -102,8 +118,7 @@ class Link:
         """For how long the link has been sending so far."""
         return self._busy_s + (self.env.now - self._updated_s if self._served else 0.0)
 
-    def _catch_up(self) -> None:
-        now_s = self.env.now
+    def _catch_up(self, now_s: float) -> None:
         if self._served:
             elapsed_s = now_s - self._updated_s
             self._virtual += elapsed_s / self._served
@@ -111,6 +126,7 @@ class Link:
         self._updated_s = now_s
 
     def _left_s(self, transfer: Transfer) -> float:
+        self._catch_up(self.env.now)
         if transfer.entry is None:
             return transfer.airtime_s
         return max(transfer.entry[0] - self._virtual, 0.0)
@@ -130,16 +146,17 @@ class Link:
         transfer.entry = None
         self._served -= 1
         if not self._served:
-            self._virtual = 0.0  # Small numbers keep their precision.
+            self._virtual, self._due_s = 0.0, inf  # Small numbers keep their precision.
             self._heap.clear()
         while self._waiting and self._served < self._places:
             following = self._waiting.popleft()
             if following.on_link:
                 self._serve(following)
+        if self._served:
+            self._set_alarm()
 
     def _stretch(self, transfer: Transfer, factor: float) -> None:
         """What is left of the transfer takes `factor` times as long."""
-        self._catch_up()
         left_s = self._left_s(transfer)
         self.offered_s += left_s * (factor - 1)
         if transfer.entry is None:
@@ -156,27 +173,36 @@ class Link:
 
     def _set_alarm(self) -> None:
         """Make sure to wake by the next finish. An alarm that is now too early is left to ring."""
-        if not self._served:
-            self._due_s = math.inf
-            return
         heap = self._heap
-        while heap[0] is not heap[0][2].entry:
+        while (first := heap[0]) is not first[2].entry:
             heappop(heap)
-        left_s = heap[0][0] - self._virtual
-        wait_s = left_s * self._served if left_s > 0 else 0.0
+        wait_s = (first[0] - self._virtual) * self._served
+        if wait_s < 0.0:
+            wait_s = 0.0
         self._due_s = due_s = self._updated_s + wait_s
         if due_s < self._alarm_s:
             self._alarm_s = due_s
-            self._alarm = Timeout(self.env, wait_s)
-            self._alarm.callbacks.append(self._ring)
+            self.env.schedule(self, NORMAL, wait_s)
 
-    def _ring(self, alarm: Event) -> None:
-        if alarm is not self._alarm:
-            return
-        self._catch_up()
-        if self._due_s <= self._alarm_s:
+    def _ring(self) -> None:
+        self.callbacks = _RING
+        now_s = self.env.now
+        if now_s < self._alarm_s:
+            return  # An old alarm, since replaced.
+        self._alarm_s = inf
+        if now_s >= self._due_s:
+            self._busy_s += now_s - self._updated_s
+            self._updated_s = now_s
             self._virtual, _, finished = heappop(self._heap)
             self._remove(finished)
-            finished.succeed()
-        self._alarm_s = math.inf
-        self._set_alarm()
+            # The transfer is processed here and now, which spares it a trip through the calendar.
+            finished._ok, finished._value = True, None
+            callbacks, finished.callbacks = finished.callbacks, None  # type: ignore[assignment]
+            for callback in callbacks:
+                callback(finished)
+        elif self._served:
+            self._catch_up(now_s)
+            self._set_alarm()
+
+
+_RING: "EventCallbacks[Link]" = [Link._ring]

@@ -47,37 +47,36 @@ class Router:
         """The source of a request that no cache serves."""
         self.simulation: Simulation | None = None
         """What a lookup rule of the user's own is handed."""
-        self._tier_of = network.tier_of.data
-        self._asked = [
+        asked = [
             (source, neighbours.around, tier.lookup.order)
             for source, (neighbours, tier) in enumerate(
                 zip(self.neighbours, model.tiers, strict=True), 1
             )
         ]
+        self._asked_from = [asked, *(asked[skipped:] for skipped in range(self.miss))]
 
     def set_down(self, node: int, down: bool) -> None:
         (self.down.add if down else self.down.discard)(node)
-        if self._tier_of[node] == self.miss:
+        if self.network.tier_of[node] == self.miss:
             self.wiring.reroute()
 
     def route(self, request: Request, now_s: float) -> None:
         """Set the request's source, server and central node. With no way to it, no server."""
-        user, content, caches = request.user, request.content, self.caches
+        user, caches = request.user, self.caches
         request.server = request.central_node = NOBODY
         if caches.expiring:
             caches.expire(now_s)
-        if self._tier_of[user] and request.first_source == SELF and content in caches[user]:
+        holders = caches.holders[request.content]
+        if user in holders and request.first_source == SELF:
             request.source = SELF
             return
-        for source, around, order in self._asked:
-            if source < request.first_source:
-                continue
+        for source, around, order in self._asked_from[request.first_source] if holders else ():
             nodes = around(user, now_s)
             if order is not None and self.simulation is not None:
                 in_range = list(nodes)
                 nodes = [n for n in order(self.simulation, request, in_range[:]) if n in in_range]
             for node in nodes:
-                if content in caches[node]:
+                if node in holders:
                     request.source, request.server = source, node
                     return
         request.source = self.miss

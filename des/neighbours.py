@@ -37,14 +37,17 @@ class Neighbours:
         self._owners = network.owners.get(tier)
         self._on_users = bool(len(self.nodes)) and self.nodes[0] < len(network.users)
         self._drift_mps = motion.top_speed_mps if self._on_users else 0.0
+        self._standing = not motion.top_speed_mps
+        self._lists: list[tuple[int, ...] | None] = [None] * len(network.users)
+        self._distinct: dict[tuple[int, ...], tuple[int, ...]] = {}
         self._tree: Any = None
         self._tree_s = 0.0
 
     def around(self, user: int, now_s: float) -> Sequence[int]:
         """The working nodes in range of the user, nearest first, without the user itself."""
-        if not self._motion.top_speed_mps:
-            starts, values = self._views
-            nodes = values[starts[user] : starts[user + 1]]
+        if self._standing:
+            if (nodes := self._lists[user]) is None:
+                nodes = self._lists[user] = self._as_tuple(user)
             if not self._down or self._down.isdisjoint(nodes):
                 return nodes
         return self._search(user, now_s)
@@ -67,10 +70,11 @@ class Neighbours:
             values.append(node[order].astype(np.int32))
         return Ragged.from_lengths(np.concatenate(lengths), np.concatenate(values))
 
-    @cached_property
-    def _views(self) -> tuple[memoryview, memoryview]:
-        """The table again, in the form that Python reads fastest one item at a time."""
-        return self.table.starts.data, self.table.values.data
+    def _as_tuple(self, user: int) -> tuple[int, ...]:
+        """A row of the table. Equal rows are one object, which keeps them in the CPU's cache."""
+        starts, values = self.table.starts.data, self.table.values.data
+        nodes = tuple(values[starts[user] : starts[user + 1]])
+        return self._distinct.setdefault(nodes, nodes)
 
     @cached_property
     def _start_tree(self) -> Any:

@@ -106,10 +106,12 @@ class Request:
 
     def start(self, life: Steps) -> None:
         self.life = life
-        self.resume(None)
+        self.waiting_for = first = next(life, None)
+        if first is not None:
+            first.callbacks.append(self.resume)
 
-    def resume(self, event: Event | None) -> None:
-        if event is None or event is self.waiting_for:
+    def resume(self, event: Event) -> None:
+        if event is self.waiting_for:
             self.waiting_for = following = next(self.life, None)
             if following is not None:
                 following.callbacks.append(self.resume)

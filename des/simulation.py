@@ -6,16 +6,19 @@ import math
 import operator
 from collections import Counter
 from collections.abc import Iterator
-from itertools import count
+from itertools import chain, repeat
 from typing import TYPE_CHECKING
 
 import numpy as np
 from simpy import Environment, Event
+from simpy.events import EventPriority
 
+from des.arrays import Columns
 from des.delivery import Delivery
 from des.demand.arrivals import Demand
 from des.demand.closed_loop import browse
 from des.ledger import Ledger
+from des.links import Alarm
 from des.lookup import Router
 from des.meters import Meters
 from des.network import NO_TIER
@@ -25,7 +28,7 @@ from des.tables import Tables, Usage
 if TYPE_CHECKING:
     import networkx as nx
 
-LAST = 2
+LAST = EventPriority(2)
 """A SimPy priority. A request is issued after everything else that happens at that instant."""
 SETTLE_EVERY = 4096
 
@@ -141,16 +144,15 @@ class Simulation:
         self._issued += 1
         request.start(self._delivery.deliver(request))
 
-    def _arrivals(self) -> Iterator[Request]:
+    def _arrivals(self, batch: Columns) -> Iterator[Request]:
         """Poisson and replayed requests. Where routes never change they come already routed."""
-        for batch in self._demand.batches():
-            if not self._network.model.changing_routes:
-                batch |= self._router.route_all(batch["user"], batch["content"])
-            yield from map(Request, count(), *(column.data for column in batch.values()))
+        if not self._network.model.changing_routes:
+            batch |= self._router.route_all(batch["user"], batch["content"])
+        return map(Request, repeat(0), *(column.data for column in batch.values()))
 
     def _play(self, arrivals: Iterator[Request]) -> Event:
         """Issue each request at its time. One event is used over and over as the alarm."""
-        env, done, alarm = self.env, Event(self.env), self.env.timeout(0)
+        env, done, alarm = self.env, Event(self.env), Alarm(self.env)
         coming: Request | None = None
 
         def ring(_: Event) -> None:
@@ -160,10 +162,12 @@ class Simulation:
             if (coming := next(arrivals, None)) is None:
                 done.succeed()
             else:
-                alarm.callbacks = [ring]
-                env.schedule(alarm, LAST, max(coming.time_s - env.now, 0.0))
+                alarm.callbacks = on_alarm
+                wait_s = coming.time_s - env.now
+                env.schedule(alarm, LAST, wait_s if wait_s > 0.0 else 0.0)
 
-        alarm.callbacks.append(ring)
+        on_alarm = [ring]
+        ring(alarm)
         return done
 
     def _run(self) -> None:
@@ -177,7 +181,8 @@ class Simulation:
                 taste = self._demand.taste(kind)
                 for user in users.tolist():
                     env.process(browse(self, user, kind.think_s, taste, draws))
-        env.run(until=measured & self._play(self._arrivals()))
+        arrivals = chain.from_iterable(map(self._arrivals, self._demand.batches()))
+        env.run(until=measured & self._play(arrivals))
         while self._delivery.under_way:
             env.step()
         self._ledger.settle(self._issued, last=True)

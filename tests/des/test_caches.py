@@ -1,5 +1,6 @@
 """Live caches: the policies, who stores a copy and when, and Che's approximation."""
 
+from collections import defaultdict
 from random import Random
 
 import numpy as np
@@ -56,7 +57,8 @@ class Plain:
     st.lists(st.integers(-2, 7), min_size=30, max_size=80),
 )
 def test_policies_agree_with_their_plain_twins(policy, capacity, steps):
-    cache = Cache(Tier("t", Counted(1), capacity=capacity, eviction=EVICTIONS[policy]))
+    tier = Tier("t", Counted(1), capacity=capacity, eviction=EVICTIONS[policy])
+    cache = Cache(0, tier, defaultdict(set), Random(0))
     plain = Plain(policy, capacity)
     for now, content in enumerate(steps):
         if content < 0:  # An expiry.
@@ -65,7 +67,7 @@ def test_policies_agree_with_their_plain_twins(policy, capacity, steps):
                 plain.drop(expired)
         else:
             plain.ask(content, now)
-            if not cache.store(content, 1.0, Random(0)):
+            if not cache.store(content, 1.0):
                 cache.policy.used(content)
         assert sorted(cache) == sorted(entry[0] for entry in plain.entries)
 
