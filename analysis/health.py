@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from analysis.intervals import divide
 from analysis.metrics import OUTCOMES, label
 from analysis.tally import Tally
 
@@ -15,7 +16,8 @@ NEAR_SATURATION = 0.9
 _NAMED_LINKS = 5
 _NOTABLE_LOSS = 0.01
 _FEW_DELIVERIES = 500  # leaves five delays beyond the 99th percentile
-_CORRELATED = 0.55  # 20 independent batches pass this about once in 1,000 runs
+_SURGE = 5
+_CORRELATED = 0.55  # at lag one; 20 independent batches exceed it about once in 1,000 runs
 _LINK_COLUMNS = ["replication", "node", "tier", "utilization", "offered_load"]
 
 
@@ -52,7 +54,7 @@ def warnings(
             "the mean delay may not be a steady-state figure. Check that it holds with a longer "
             "run.warmup_s and run.duration_s."
         )
-    return found + _lost(tallies) + _too_few(tallies) + _correlated(tallies)
+    return found + _lost(tallies) + _too_few(tallies) + _unsteady(tallies)
 
 
 def _links(nodes: pd.DataFrame, edges: pd.DataFrame | None) -> pd.DataFrame:
@@ -133,16 +135,30 @@ def _too_few(tallies: Sequence[Tally]) -> list[str]:
     return [text.format(_replications(list(chosen))) for chosen, text in cases if chosen.any()]
 
 
-def _correlated(tallies: Sequence[Tally]) -> list[str]:
-    """Batch means assume independent batches: test the delay's by their lag-one correlation."""
-    if len(tallies) != 1 or tallies[0].count("delivered") < _FEW_DELIVERIES:
+def _unsteady(tallies: Sequence[Tally]) -> list[str]:
+    """A surge that the average load hides, or batches too alike in sequence for batch means."""
+    if sum(tally.count("delivered") for tally in tallies) < _FEW_DELIVERIES:
         return []
-    total_s, count = next(parts for name, *parts in tallies[0].ratios() if name == "delay_mean_s")
-    excess_s = (total_s - count * total_s.sum() / count.sum())[0]
+    batches = [next(p for name, *p in each.ratios() if name == "delay_mean_s") for each in tallies]
+    total_s, count = np.sum(batches, axis=0)[:, 0]
+    means_s = divide(total_s, count)
+    usual_s, worst = np.nanmedian(means_s), int(np.nanargmax(means_s))
+    found = []
+    if means_s[worst] > _SURGE * usual_s > 0:
+        span_s = tallies[0].duration_s / len(count)
+        start_s = tallies[0].warmup_s + worst * span_s
+        found.append(
+            f"Delay surges: requests issued from {start_s:,.6g} to {start_s + span_s:,.6g} s took "
+            f"{means_s[worst]:.3g} s on average, against {usual_s:.3g} s at a typical time. The "
+            "mean blends both and is not a steady-state figure: see the timeline in the report."
+        )
+    excess_s = total_s - count * total_s.sum() / count.sum()
     varies = np.abs(excess_s).sum() > 1e-6 * total_s.sum()
-    if not (varies and excess_s[1:] @ excess_s[:-1] > _CORRELATED * (excess_s @ excess_s)):
-        return []
-    return [
-        "Delay drifts during the run, so its intervals, which assume a steady state, cannot be "
-        "trusted. Use several run.replications, or a longer run.warmup_s and run.duration_s."
-    ]
+    alike = excess_s[1:] @ excess_s[:-1] > _CORRELATED * (excess_s @ excess_s)
+    if len(tallies) == 1 and varies and alike:
+        found.append(
+            "Delay drifts during the run, so its intervals, which assume a steady state, cannot "
+            "be trusted. Use several run.replications, or a longer run.warmup_s and "
+            "run.duration_s."
+        )
+    return found

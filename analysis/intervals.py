@@ -4,6 +4,7 @@ Requests of one network are correlated through its queues and its layout, so an 
 treats rows as independent. Its samples are whole replications, or long stretches of one run.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -58,3 +59,15 @@ def over_batches(top: Floats, bottom: Floats) -> Interval:
     squares = np.sum((top - ratio[..., None] * bottom) ** 2, axis=-1)
     error = divide(np.sqrt(divide(squares * count, count - 1)), total)
     return Interval.around(ratio, student(count) * error)
+
+
+def paired_batches(baseline: Sequence[Floats], other: Sequence[Floats]) -> Interval:
+    """The difference of two ratios, each given as for `over_batches`, over the same batches."""
+    ratios, errors = [], []
+    for top, bottom in baseline, other:
+        total = bottom.sum(axis=-1, keepdims=True)
+        ratios.append(divide(top.sum(axis=-1, keepdims=True), total))
+        errors.append(divide(top - ratios[-1] * bottom, total))
+    count = np.sum((baseline[1] > 0) | (other[1] > 0), axis=-1)
+    variance = divide(np.sum((errors[1] - errors[0]) ** 2, axis=-1) * count, count - 1)
+    return Interval.around((ratios[1] - ratios[0])[..., 0], student(count) * np.sqrt(variance))

@@ -49,7 +49,7 @@ def is_metric(name: str) -> bool:
 
 
 def is_share(name: str) -> bool:
-    return name.startswith("share_") or name.endswith("_ratio")
+    return name.startswith("share_") or name.endswith(("_ratio", "_jain_index"))
 
 
 def ceiling(name: str) -> float:
@@ -61,7 +61,7 @@ def label(name: str) -> str:
     """A metric's name in words. Any other name is returned as it is."""
     if name.startswith("share_"):
         return f"share from {name.removeprefix('share_')}"
-    return _LABELS.get(name, name)
+    return "requests in flight" if name == "in_flight" else _LABELS.get(name, name)
 
 
 def unit(name: str) -> str:

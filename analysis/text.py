@@ -32,7 +32,7 @@ def scale_of(name: str, value: float) -> tuple[float, str]:
     return next((scale for scale in scales if abs(value) >= scale[0]), scales[-1])
 
 
-def metric_row(name: str, estimate: Mapping[str, Any], theory: float | None = None) -> Row:
+def metric_row(name: str, estimate: Mapping[Any, Any], theory: float | None = None) -> Row:
     """A metric to four figures, with its interval and its prediction in the same unit."""
     mean, low, high = (_defined(estimate.get(key)) for key in ("mean", "ci_low", "ci_high"))
     theory = _defined(theory)
@@ -48,13 +48,29 @@ def metric_row(name: str, estimate: Mapping[str, Any], theory: float | None = No
     return Row(label(name), shown(mean), interval, "" if theory is None else shown(theory))
 
 
+def value_text(value: Any) -> str:
+    """The value of a scenario key, much as its file would have it."""
+    value = value.tolist() if hasattr(value, "tolist") else value
+    if isinstance(value, list):
+        return f"[{', '.join(map(value_text, value))}]"
+    if isinstance(value, bool):
+        return str(value).lower()
+    return (
+        f"{value:.6g}".replace("e+0", "e").replace("e+", "e")
+        if isinstance(value, float)
+        else str(value)
+    )
+
+
 def sections(summary: Mapping[str, Any]) -> dict[str, list[Row]]:
-    """The metrics under their headings. Outcomes that never happened are left out."""
+    """The metrics under their headings. Own-cache hits and failures appear if there were any."""
     metrics, theory = summary["metrics"], summary.get("theory", {})
     failures = [f"{name}_ratio" for name in OUTCOMES[1:] if metrics[f"{name}_ratio"]["mean"]]
     outcomes = ["success_ratio", "delivered_ratio", *failures] if failures else []
+    shares = [f"share_{name}" for name in summary["sources"]]
+    shares = [name for name in shares if name != "share_self" or metrics[name]["mean"]]
     names = {
-        "Where requests went": ["hit_ratio", *(f"share_{name}" for name in summary["sources"])],
+        "Where requests went": ["hit_ratio", *shares],
         "How they ended": outcomes,
         "Delay of delivered requests": ["delay_mean_s", *QUANTILES],
         "Where the mean delay went": list(PARTS),

@@ -1,5 +1,6 @@
 """Result tables made without the simulator, so that the analysis is tested on its own."""
 
+import itertools
 import json
 
 import numpy as np
@@ -9,7 +10,7 @@ import pyarrow.parquet as pq
 
 from analysis import Results, health
 from analysis.metrics import PARTS
-from analysis.tally import Tally, estimates
+from analysis.tally import Tally, estimates, metric_names
 
 SOURCES = ["self", "helper", "backhaul"]
 
@@ -132,3 +133,19 @@ def save(results, folder):
     (folder / "scenario.toml").write_text(results.scenario_toml)
     (folder / "summary.json").write_text(json.dumps(results.summary | {"files": files}))
     return folder
+
+
+def sweep_of(replications=3, methods=("popular", "optimal"), **summary):
+    """A sweep in which delay is the rate, doubled for the second method, plus the replication."""
+    vary = {"users.request_rate_hz": [1.0, 2.0, 4.0], "placement.method": list(methods)}
+    records = [
+        {"point": point, "replication": replication}
+        | dict(zip(vary, values, strict=True))
+        | dict.fromkeys(metric_names(SOURCES), 1.0)
+        | {"delay_mean_s": values[0] * (1 + point % 2) + replication}
+        | {"theory_delay_mean_s": None if point % 2 else values[0] + 1}
+        for point, values in enumerate(itertools.product(*vary.values()))
+        for replication in range(replications)
+    ]
+    summary = {"format_version": 1, "kind": "sweep", "name": "made", "vary": vary} | summary
+    return Results(summary, "", {"sweep": pa.Table.from_pylist(records[::-1])})

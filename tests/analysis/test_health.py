@@ -86,3 +86,10 @@ def test_the_summary_puts_theory_beside_the_estimate():
 def test_a_run_with_no_rows_still_has_a_summary():
     text = summary_text(results_of([mixed(1, count=0)]).summary)
     assert "n/a" in text and "nan" not in text
+
+
+def test_a_surge_is_reported_though_the_average_load_is_low():
+    time_s = np.linspace(10, 110, 1000, endpoint=False)
+    tally = tally_of(rows(time_s, np.where((time_s >= 60) & (time_s < 65), 8.0, 0.2)))
+    (text,) = warned(tally, tally)
+    assert "from 60 to 65 s took 8 s on average, against 0.2 s" in text

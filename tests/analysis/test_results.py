@@ -68,8 +68,13 @@ def test_a_damaged_part_or_a_wrong_path_is_named(folder):
         analysis.load(folder / "summary.json")
 
 
+def test_every_public_name_is_there():
+    assert all(getattr(analysis, name).__name__ == name for name in analysis.__all__)
+    assert not hasattr(analysis, "summarise")
+
+
 def test_importing_the_package_leaves_heavy_libraries_alone():
-    code = "import sys, analysis; print(*sys.modules)"
+    code = "import sys, analysis; analysis.load, analysis.summarize; print(*sys.modules)"
     modules = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout
     assert "analysis" in modules.split()
     assert not {"matplotlib", "seaborn", "scipy", "numba", "jinja2"} & set(modules.split())

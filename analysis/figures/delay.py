@@ -1,0 +1,160 @@
+"""Figures of delay: its distribution, its tail and its parts.
+
+They show the delivered requests issued after the warm-up. Each takes one run, split by a column,
+or several runs by name: `{"optimal": first, "min_delay": second}`.
+"""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+import seaborn as sns
+from matplotlib.axes import Axes
+
+from analysis.figures import style
+from analysis.metrics import PARTS, label
+from analysis.rows import Data, Groups, Rows
+from analysis.summaries import summarize
+from analysis.sums import BINS, Floats, Histogram
+from analysis.tally import numbers
+
+MAX_CURVES = 16
+
+_ALL = "all requests"
+_NOTHING = "No measured request was delivered."
+_STEPS = 600
+
+
+def plot_delay_cdf(
+    data: Data | Mapping[str, Data], by: str | None = "source", *, ax: Axes | None = None
+) -> Axes:
+    """The share of requests delivered within each delay, with replications pooled.
+
+    Own-cache hits take no time: they are the height at which the curve of all requests starts.
+    """
+    ax = _distribution(data, by, ax, tail=False)
+    ax.set(ylabel="share delivered within this delay", ylim=(0, 1.02))
+    return ax
+
+
+def plot_delay_tail(
+    data: Data | Mapping[str, Data], by: str | None = "source", *, ax: Axes | None = None
+) -> Axes:
+    """The share of requests slower than each delay, on logarithmic axes."""
+    ax = _distribution(data, by, ax, tail=True)
+    ax.set(ylabel="share slower than this delay")
+    return ax
+
+
+def plot_delay_parts(
+    data: Data | Mapping[str, Data], by: str | None = "source", *, ax: Axes | None = None
+) -> Axes:
+    """Mean delay as a bar of four parts: backhaul and radio, each waiting and in transfer."""
+    if isinstance(data, Mapping):
+        bars = [(str(name), summarize(run)) for name, run in data.items()]
+    else:
+        bars = []
+        if by is not None:
+            _groups(Rows(data), by)
+            groups = summarize(data, by).groupby(by, observed=True, dropna=False)
+            bars = [(_name(key), table) for key, table in groups if key != "self"]
+        bars = [*(bars if len(bars) > 1 else []), (_ALL, summarize(data))]
+    means = pd.DataFrame([table["mean"][list(PARTS)] for _, table in bars]).to_numpy()
+    drawn = np.flatnonzero(~np.isnan(means).any(axis=1))
+    ax = style.axes(ax)
+    ax.set(xlabel="mean delay (s)")
+    if not len(drawn):
+        return style.say_empty(ax, _NOTHING)
+    means, places, entries = means[drawn], np.arange(len(drawn)), {}
+    for index, part in enumerate(PARTS):
+        waiting, shade = "wait" in part, style.color(int(part.startswith("backhaul")))
+        entries[label(part)] = ax.barh(
+            places,
+            means[:, index],
+            height=0.6,
+            left=means[:, :index].sum(axis=1),
+            color=sns.light_palette(shade, 5)[2] if waiting else shade,
+            hatch="////" if waiting else None,
+            edgecolor=shade,
+            linewidth=0,
+        )
+    totals_s = means.sum(axis=1)
+    ax.bar_label(entries[label(PARTS[-1])], [f"{s:.3g} s" for s in totals_s], padding=3, size=9)
+    ax.set_yticks(places, [style.plain(bars[index][0]) for index in drawn])
+    ax.set(xlim=(0, totals_s.max() * 1.2 or 1), ylim=(len(drawn) - 0.3, -0.7))
+    ax.grid(False, axis="y")
+    style.legend(ax, entries, above=True)
+    return ax
+
+
+def _name(key: object) -> str:
+    return "none" if pd.isna([key]).all() else str(key)
+
+
+def _groups(rows: Rows, by: str | None) -> Groups:
+    groups = Groups(rows, by)
+    if len(groups) > MAX_CURVES:
+        raise ValueError(f"by={by!r} makes {len(groups):,} groups; a figure holds {MAX_CURVES}.")
+    return groups
+
+
+def _histograms(data: Data, by: str | None) -> list[tuple[str, Floats, Floats]]:
+    """Each group's name, delays and counts, and last those of all requests."""
+    rows = Rows(data)
+    groups = _groups(rows, by)
+    histogram = Histogram()
+    for piece in rows.pieces(["delay_s", "warmup", *groups.columns]):
+        delay_s = numbers(piece, "delay_s")
+        kept = ~piece["warmup"].to_numpy() & ~np.isnan(delay_s)
+        if kept.any():
+            histogram.record(delay_s[kept], groups.of(piece)[kept])
+    delays_s, counts, group = histogram.means, histogram.counts, histogram.keys // BINS
+    present = np.unique(group)
+    curves = [
+        (_name(groups.keys.iloc[index, 0]), delays_s[group == index], counts[group == index])
+        for index in (present if len(present) > 1 else [])
+    ]
+    order = np.argsort(delays_s)
+    return [*curves, (_ALL, delays_s[order], counts[order])]
+
+
+def _distribution(
+    data: Data | Mapping[str, Data], by: str | None, ax: Axes | None, tail: bool
+) -> Axes:
+    if isinstance(data, Mapping):
+        curves = [(str(name), *_histograms(run, None)[0][1:]) for name, run in data.items()]
+    else:
+        curves = _histograms(data, by)
+    curves = [curve for curve in curves if np.any(curve[1] > 0)]
+    ax = style.axes(ax)
+    ax.set(xlabel="delay (s)")
+    if not curves:
+        return style.say_empty(ax, "No measured request was delivered over a link.")
+    low_s = min(delays_s[delays_s > 0][0] for _, delays_s, _ in curves) / 1.5
+    high_s = max(delays_s[-1] for _, delays_s, _ in curves) * 1.5
+    entries = {}
+    for index, (name, delays_s, counts) in enumerate(curves):
+        x_s, below = _steps(delays_s, counts, low_s, high_s)
+        look = {"color": style.color(index), "linestyle": style.dashes(index), "linewidth": 1.5}
+        if name == _ALL:
+            look = {"color": style.INK, "linewidth": 2, "zorder": 1.9}
+        shares = 1 - below if tail else below
+        sns.lineplot(x=x_s, y=shares, estimator=None, drawstyle="steps-post", ax=ax, **look)
+        entries[name] = ax.lines[-1]
+        entries[name].set_label(style.plain(name))
+    style.log_x(ax, low_s, high_s)
+    if tail:
+        ax.set(yscale="log", ylim=(0.5 / max(counts.sum() for *_, counts in curves), 1.5))
+    style.legend(ax, entries)
+    return ax
+
+
+def _steps(delays_s: Floats, counts: Floats, low_s: float, high_s: float) -> tuple[Floats, Floats]:
+    """Points of the distribution function, no more than the eye can tell apart on either axis."""
+    below = np.cumsum(counts) / counts.sum()
+    along = np.searchsorted(delays_s, np.geomspace(low_s, high_s, _STEPS), side="right") - 1
+    upward = np.searchsorted(below, np.linspace(0, 1, _STEPS))
+    kept = np.union1d(along, upward).clip(0, len(below) - 1)
+    kept = kept[delays_s[kept] > 0]
+    at_zero = counts[delays_s <= 0].sum() / counts.sum()
+    return np.r_[low_s, delays_s[kept], high_s], np.r_[at_zero, below[kept], 1]

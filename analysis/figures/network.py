@@ -1,0 +1,149 @@
+"""Figures of the network: where its load falls, and what its caches hold."""
+
+import tomllib
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+import seaborn as sns
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.collections import LineCollection
+from matplotlib.colors import Normalize
+from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
+from numpy.typing import ArrayLike
+
+from analysis.figures import style
+from analysis.health import OVERLOADED
+from analysis.results import Results, to_frame
+from analysis.rows import Data, as_results
+from analysis.sums import Floats, Sums
+from analysis.tally import codes
+
+_CROWD = 2000  # more marks than this are drawn as pixels, also in a vector file
+_RANK_COLUMNS = 200
+
+
+def plot_network(results: Data, replication: int = 0, *, ax: Axes | None = None) -> Axes:
+    """A map of one replication at its start, each link coloured by its offered load."""
+    results = as_results(results, "plot_network")
+    if replication not in range(count := results.summary["replications"]):
+        raise ValueError(f"replication is {replication!r}: this run has 0 to {count - 1}.")
+    nodes = _one(results, "nodes", replication, ["node", "tier", "x_m", "y_m", "offered_load"])
+    ax = style.axes(ax, grid=False)
+    shades = ScalarMappable(Normalize(0, OVERLOADED), sns.color_palette("mako_r", as_cmap=True))
+    entries: dict[str, object] = {
+        str(tier): _draw_tier(ax, members, style.marker(index), shades)
+        for index, (tier, members) in enumerate(nodes.groupby("tier", observed=True))
+    }
+    if "edges" in results.table_names:
+        edges = _one(results, "edges", replication, ["from_node", "node", "offered_load"])
+        _draw_edges(ax, edges, nodes, shades)
+    if len(hot := nodes[nodes["offered_load"] >= OVERLOADED]):
+        entries["overloaded"] = ax.scatter(
+            hot["x_m"], hot["y_m"], 150, facecolors="none", edgecolors=[style.color(4)], zorder=99
+        )
+    ax.set(xlabel="x (m)", ylabel="y (m)")
+    ax.set_aspect("equal", adjustable="datalim")
+    ax.locator_params(nbins=5)
+    ax.figure.colorbar(shades, ax=ax, label="offered load (1 fills the link)")
+    style.legend(ax, entries, above=True)
+    return ax
+
+
+def plot_placement(data: Data | Mapping[str, ArrayLike], *, ax: Axes | None = None) -> Axes:
+    """A heat map of the share of each tier's caches that hold each content.
+
+    Give results, for the caches as they started, or each tier's caching probabilities by name.
+    A long library is averaged over ranges of rank, on a logarithmic axis.
+    """
+    if isinstance(data, Mapping):
+        shares = {str(tier): np.asarray(values, float) for tier, values in data.items()}
+    else:
+        shares = _holdings(as_results(data, "plot_placement"))
+    ax = style.axes(ax, grid=False)
+    ax.set(xlabel="content, by popularity rank")
+    contents = max(map(len, shares.values()), default=0)
+    if not any(values.any() for values in shares.values()):
+        return style.say_empty(ax, "Every cache started empty.")
+    starts = np.arange(contents + 1)
+    if long := contents > _RANK_COLUMNS:
+        starts = np.unique(np.geomspace(1, contents + 1, _RANK_COLUMNS).round().astype(int)) - 1
+    padded = [np.pad(values, (0, contents - len(values))) for values in shares.values()]
+    cells = [np.add.reduceat(values, starts[:-1]) / np.diff(starts) for values in padded]
+    mesh = ax.pcolormesh(
+        starts + 0.5,
+        np.arange(len(shares) + 1) - 0.5,
+        cells,
+        cmap=sns.light_palette("#01395a", as_cmap=True),
+        vmin=0,
+        vmax=1,
+        rasterized=True,
+    )
+    if long:
+        style.log_x(ax, 0.5, contents + 0.5)
+    else:
+        ax.xaxis.set_major_locator(MaxNLocator(8, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
+    ax.hlines(np.arange(len(shares) - 1) + 0.5, 0.5, contents + 0.5, color="white", linewidth=3)
+    ax.set_yticks(range(len(shares)), map(style.plain, shares))
+    ax.set_ylim(len(shares) - 0.5, -0.5)
+    ax.figure.colorbar(mesh, ax=ax, label="share of caches that hold it")
+    return ax
+
+
+def _draw_tier(ax: Axes, members: pd.DataFrame, shape: str, shades: ScalarMappable) -> Line2D:
+    """Fewer nodes get larger marks and lie on top. Returns the mark for the legend."""
+    members = members.sort_values("offered_load")
+    count, loads = len(members), members["offered_load"]
+    crowd, area = count > _CROWD, float(np.clip(1500 / count**0.8, 0.4, 60))
+    look: dict[str, Any] = {"rasterized": crowd, "linewidths": 0, "zorder": 2 + 1 / count}
+    if loads.isna().all():  # users with no link of their own
+        ax.scatter(members["x_m"], members["y_m"], area / 2, "0.7", **look | {"zorder": 1})
+        return Line2D([], [], ls="", marker=".", color="0.7")
+    look |= {"marker": shape, "edgecolors": style.INK, "linewidths": 0 if crowd else 0.4}
+    colors = shades.to_rgba(loads.to_numpy())
+    ax.scatter(members["x_m"], members["y_m"], area if crowd else max(area, 9), colors, **look)
+    return Line2D([], [], ls="", marker=shape, mfc="white", mec=style.INK, mew=0.7)
+
+
+def _draw_edges(ax: Axes, edges: pd.DataFrame, nodes: pd.DataFrame, shades: ScalarMappable) -> None:
+    """The busier direction of an edge is drawn last, and so is the one seen."""
+    edges = edges.sort_values("offered_load")
+    places_m = nodes.set_index("node")[["x_m", "y_m"]]
+    ends = np.stack([places_m.reindex(edges[end]) for end in ("from_node", "node")], axis=1)
+    loads = edges["offered_load"].to_numpy()
+    colors = shades.to_rgba(loads)
+    colors[loads >= OVERLOADED, :3] = style.color(4)
+    ax.add_collection(LineCollection(list(ends), colors=colors, linewidths=2, zorder=2))
+
+
+def _one(results: Results, table: str, replication: int, columns: Sequence[str]) -> pd.DataFrame:
+    pieces = results.pieces(table, ["replication", *columns])
+    kept = [piece.filter(piece["replication"].to_numpy() == replication) for piece in pieces]
+    return to_frame(pa.concat_tables(kept))
+
+
+def _holdings(results: Results) -> dict[str, Floats]:
+    """For each tier that has nodes, the share that hold each rank."""
+    tiers = [*results.summary["sources"], "user"]
+    caches, copies = np.zeros(len(tiers)), Sums()
+    for piece in results.pieces("nodes", ["tier", "contents"]):
+        if len(piece):
+            tier, lists = codes(piece, "tier", tiers), piece["contents"]
+            ranks = pc.list_flatten(lists).to_numpy().astype(np.int64)
+            lengths = pc.list_value_length(lists).fill_null(0).to_numpy()
+            caches += np.bincount(tier, minlength=len(tiers))
+            copies.add((ranks - 1) * len(tiers) + np.repeat(tier, lengths))
+    rank, tier = np.divmod(copies.keys, len(tiers))
+    # With a trace the scenario states no size of library, and the last rank held ends the map.
+    contents = tomllib.loads(results.scenario_toml).get("library", {}).get("contents", 0)
+    return {
+        name: np.bincount(rank[tier == index], copies.counts[tier == index], contents)
+        / caches[index]
+        for index, name in enumerate(tiers)
+        if caches[index] and name not in ("backhaul", "user")
+    }

@@ -1,0 +1,121 @@
+"""What all figures share: colours, labels with units, legends, and saving."""
+
+import io
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+import seaborn as sns
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
+from analysis.export import replacing
+from analysis.metrics import label, unit
+from analysis.text import scale_of
+
+SIZE_INCHES = (5.2, 3.5)
+INK = "0.15"
+
+# Seaborn's colour-blind palette, most distinct first. Dashes and markers differ too, for print.
+_COLORS = [sns.color_palette("colorblind")[index] for index in (0, 1, 2, 4, 3, 9, 5, 7)]
+_DASHES = ["-", (0, (4, 1.5)), (0, (1, 1)), (0, (5, 1.2, 1, 1.2)), (0, (8, 2))]
+_MARKERS = "os^DvPX"
+_UNDATED: dict[str, dict[str, None]] = {
+    "png": {},
+    "svg": {"Date": None},
+    "pdf": {"CreationDate": None},
+}
+
+
+def color(index: int) -> tuple[float, float, float]:
+    red, green, blue = _COLORS[index % len(_COLORS)]
+    return red, green, blue
+
+
+def dashes(index: int) -> Any:
+    return _DASHES[index % len(_DASHES)]
+
+
+def marker(index: int) -> str:
+    return _MARKERS[index % len(_MARKERS)]
+
+
+def axes(ax: Axes | None, grid: bool = True) -> Axes:
+    """The caller's Axes or those of a new figure, with a light frame."""
+    if ax is None:
+        from matplotlib import pyplot
+
+        _, ax = pyplot.subplots(figsize=SIZE_INCHES, layout="constrained")
+    if grid:
+        ax.grid(color="0.92", linewidth=0.8)
+        ax.set_axisbelow(True)
+        sns.despine(ax=ax)
+    return ax
+
+
+def plain(text: object) -> str:
+    """Text that matplotlib shows as it is, and not as mathematics."""
+    return str(text).replace("$", r"\$")
+
+
+def titled(name: str, largest: float = 0.0) -> tuple[float, str]:
+    """What to divide a quantity by, and the label of its axis with the unit that results."""
+    scale, symbol = scale_of(name, largest) if unit(name) == "bit/s" else (1.0, unit(name))
+    symbol = "1/s" if name.endswith("rate_hz") else symbol
+    return scale, plain(f"{label(name)} ({symbol})" if symbol else label(name))
+
+
+def log_x(ax: Axes, low: float, high: float) -> None:
+    """A logarithmic axis over these limits, labelled in ordinary numbers."""
+    ax.set(xscale="log", xlim=(low, high))
+    steps = (1.0, 2.0, 5.0) if high / low < 300 else (1.0,)
+    ax.xaxis.set_major_locator(LogLocator(subs=steps, numticks=9))
+    ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    ax.xaxis.set_minor_formatter(NullFormatter())
+
+
+def legend(ax: Axes, entries: Mapping[str, Any], title: str = "", above: bool = False) -> None:
+    """Name the drawn things: inside the frame, or over it where they might be hidden."""
+    if not entries:
+        return
+    place: dict[str, Any] = {"loc": "best", "framealpha": 0.85, "edgecolor": "none"}
+    if above or len(entries) > 6:
+        lengths = [len(name) + 6 for name in entries]
+        columns = len(entries) if sum(lengths) <= 62 else max(1, min(3, 62 // max(lengths)))
+        place = {"loc": "lower center", "bbox_to_anchor": (0.5, 1), "ncols": columns}
+        place |= {"frameon": False, "columnspacing": 1.2, "handletextpad": 0.5}
+    place |= {"title": plain(title), "fontsize": 9, "title_fontsize": 9}
+    # Names are set afterwards, because matplotlib drops those that start with an underscore.
+    drawn = ax.legend(list(entries.values()), [" "] * len(entries), **place)
+    for text, name in zip(drawn.get_texts(), entries, strict=True):
+        text.set_text(plain(name))
+
+
+def say_empty(ax: Axes, text: str) -> Axes:
+    ax.text(0.5, 0.5, text, ha="center", va="center", color="0.35", transform=ax.transAxes)
+    ax.set(xticks=[], yticks=[])
+    return ax
+
+
+def rendered(figure: Figure, kind: str) -> bytes:
+    """A figure as a file's bytes: the same on every run, with fonts that publishers accept."""
+    file = io.BytesIO()
+    with matplotlib.rc_context({"pdf.fonttype": 42, "svg.hashsalt": "tiersim"}):
+        figure.savefig(file, format=kind, dpi=200, metadata=_UNDATED[kind])
+    return file.getvalue()
+
+
+def save_figure(drawn: Axes | Figure, path: str | os.PathLike[str]) -> Path:
+    """Save the figure that holds `drawn` as PNG, SVG or PDF, by the ending of `path`."""
+    path = Path(path)
+    kind = path.suffix.lower().removeprefix(".")
+    if kind not in _UNDATED:
+        raise ValueError(f"{path} must end in one of: {', '.join(f'.{k}' for k in _UNDATED)}.")
+    figure = drawn.figure.figure if isinstance(drawn, Axes) else drawn
+    assert isinstance(figure, Figure)
+    with replacing(path) as file:
+        file.write(rendered(figure, kind))
+    return path

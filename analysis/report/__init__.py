@@ -1,0 +1,1 @@
+"""The HTML report: what goes on its pages, their templates and their style."""

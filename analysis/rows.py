@@ -1,0 +1,126 @@
+"""Request rows from results or from a plain DataFrame, a bounded number at a time."""
+
+import os
+from collections.abc import Iterator, Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from analysis.results import PIECE_ROWS, Results, check_columns, load, to_frame
+from analysis.sums import Ints
+
+Data: TypeAlias = Results | pd.DataFrame | str | os.PathLike[str]
+"""Results, their folder, or rows of the requests table."""
+
+MAX_GROUPS = 500_000
+
+
+def opened(data: Data) -> Results | pd.DataFrame:
+    return data if isinstance(data, Results | pd.DataFrame) else load(data)
+
+
+def as_results(data: Data, purpose: str) -> Results:
+    if isinstance(data := opened(data), pd.DataFrame):
+        raise ValueError(f"{purpose} needs results or their folder, not a DataFrame.")
+    return data
+
+
+class Rows:
+    """The requests of a run, with its measured window, its sources and its replications.
+
+    A DataFrame does not say what these are, so they are taken from its rows: the window runs
+    from its first measured request to its last, and `start_s` is its first request of all.
+    """
+
+    def __init__(self, data: Data) -> None:
+        data = opened(data)
+        if isinstance(data, Results):
+            data.pieces("requests", [])  # refuses a sweep
+            self.start_s = 0.0
+            self.warmup_s: float = data.summary["warmup_s"]
+            self.duration_s: float = data.summary["duration_s"]
+            self.sources: list[str] = data.summary["sources"]
+            self.replications = list(range(data.summary["replications"]))
+        else:
+            defaults: dict[str, Any] = {"replication": 0, "warmup": False}
+            data = data.assign(**{k: v for k, v in defaults.items() if k not in data})
+            times_s = data.get("time_s", pd.Series(0.0, data.index)).to_numpy(float)
+            measured_s = times_s[~data["warmup"].to_numpy(bool)]
+            self.start_s = float(times_s.min()) if len(times_s) else 0.0
+            self.warmup_s = float(measured_s.min() if len(measured_s) else times_s.max(initial=0))
+            self.duration_s = float(np.ptp(measured_s)) if len(measured_s) else 0.0
+            sources = data.get("source", pd.Series([])).astype("category")
+            self.sources = list(sources.cat.categories) or ["backhaul"]
+            self.replications = sorted(map(int, data["replication"].unique())) or [0]
+        self._data = data
+
+    @property
+    def end_s(self) -> float:
+        return self.warmup_s + self.duration_s
+
+    def pieces(self, columns: Sequence[str]) -> Iterator[pa.Table]:
+        if isinstance(self._data, Results):
+            yield from self._data.pieces("requests", columns)
+            return
+        check_columns("requests", columns, list(self._data.columns))
+        frame = self._data[list(dict.fromkeys(columns))]
+        for start in range(0, max(len(frame), 1), PIECE_ROWS):
+            yield pa.Table.from_pandas(frame.iloc[start : start + PIECE_ROWS], preserve_index=False)
+
+    def by_replication(self, columns: Sequence[str]) -> Iterator[tuple[int, pa.Table]]:
+        """Pieces that each lie in one replication, with its position in `replications`."""
+        positions = {number: index for index, number in enumerate(self.replications)}
+        for piece in self.pieces(["replication", *columns]):
+            numbers = piece["replication"].to_numpy()
+            present = pd.unique(numbers)
+            for number in present:
+                rows = piece if len(present) == 1 else piece.filter(numbers == number)
+                yield positions[number], rows
+
+
+class Groups:
+    """The distinct values of some columns, sorted and numbered. Null is a value like any other."""
+
+    def __init__(
+        self, rows: Rows, by: str | Sequence[str] | None, bins: Sequence[float] | None = None
+    ) -> None:
+        self.columns = [by] if isinstance(by, str) else list(dict.fromkeys(by or ()))
+        self._bins = None if bins is None else [float(edge) for edge in bins]
+        if bins is not None and len(self.columns) != 1:
+            raise ValueError("bins cuts one numeric column into ranges: name it in `by`.")
+        self.keys = pd.DataFrame(index=range(1))
+        if not self.columns:
+            return
+        found: list[pd.DataFrame] = []
+        for piece in rows.pieces(self.columns):
+            if len(piece) or not found:
+                fresh = self._values(piece).drop_duplicates()
+                found = [pd.concat([*filter(len, found), fresh]).drop_duplicates()]
+            if len(found[0]) > MAX_GROUPS:
+                raise ValueError(
+                    f"by={by!r} makes more than {MAX_GROUPS:,} groups. Give bins= to cut a "
+                    "numeric column into ranges."
+                )
+        self.keys = found[0].sort_values(self.columns, ignore_index=True)
+
+    def __len__(self) -> int:
+        return len(self.keys)
+
+    def of(self, piece: pa.Table) -> Ints:
+        """The number of each row's group."""
+        if not self.columns:
+            return np.zeros(len(piece), np.int64)
+        numbered = self.keys.reset_index(names=" group")
+        merged = self._values(piece).merge(numbered, "left", on=self.columns)
+        return merged[" group"].to_numpy(np.int64)
+
+    def _values(self, piece: pa.Table) -> pd.DataFrame:
+        frame = to_frame(piece.select(self.columns))
+        if self._bins is None:
+            return frame
+        (name,) = self.columns
+        if not pd.api.types.is_numeric_dtype(frame[name]):
+            raise ValueError(f"bins needs a numeric column, and {name!r} is not one.")
+        return frame.assign(**{name: pd.cut(frame[name].astype(float), self._bins, right=False)})

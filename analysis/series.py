@@ -1,0 +1,125 @@
+"""How a run unfolds in time, warm-up included: its metrics, its queues, and when it settles."""
+
+import math
+
+import numpy as np
+import pandas as pd
+
+from analysis.intervals import divide, over_replications
+from analysis.metrics import ceiling
+from analysis.results import to_frame
+from analysis.rows import Data, Rows, as_results
+from analysis.summaries import tidy
+from analysis.sums import Floats
+from analysis.tally import codes, numbers
+
+MAX_WINDOWS = 100_000
+
+_WINDOWS = 60
+_MSER_WINDOWS = 400
+
+
+def timeline(data: Data, window_s: float | None = None) -> pd.DataFrame:
+    """Metrics in consecutive windows, each with `time_s` at its middle; by default 60 of them.
+
+    `delay_mean_s`, `hit_ratio` and `request_rate_hz` go by when a request was issued, and
+    `throughput_bps` by when it ended. `in_flight` is the time average of the number of requests
+    queued or in transfer, among those delivered in the end. Intervals are over replications.
+    """
+    rows = Rows(data)
+    edges_s = _edges(rows, window_s)
+    widths_s = np.diff(edges_s)
+    totals = _totals(rows, edges_s)
+    values = {
+        "delay_mean_s": divide(totals["delay_s"], totals["delivered"]),
+        "hit_ratio": divide(totals["hits"], totals["issued"]),
+        "throughput_bps": totals["bits"] / widths_s,
+        "request_rate_hz": totals["issued"] / widths_s,
+        "in_flight": np.cumsum(totals["change"], axis=1) - totals["early_s"] / widths_s,
+    }
+    found = {name: over_replications(v).clipped(ceiling(name)) for name, v in values.items()}
+    return tidy(found, pd.DataFrame({"time_s": edges_s[:-1] + widths_s / 2}))
+
+
+def queue_lengths(results: Data) -> pd.DataFrame:
+    """By tier and time, from the probe: the `mean` and `longest` queue of the tier's links.
+
+    The links of all replications are pooled. A queue counts the transfers in service too.
+    """
+    results = as_results(results, "queue_lengths")
+    if "probes" not in results.table_names:
+        raise ValueError("This run sampled no queues. Set probe.every_s in its scenario.")
+    keys = ["tier", "time_s"]
+    parts = [
+        to_frame(piece).groupby(keys, observed=True)["queue_length"].agg(["sum", "size", "max"])
+        for piece in results.pieces("probes", [*keys, "queue_length"])
+    ]
+    whole = pd.concat(parts).groupby(keys, observed=True)
+    mean = whole["sum"].sum() / whole["size"].sum()
+    return pd.DataFrame({"mean": mean, "longest": whole["max"].max()}).reset_index()
+
+
+def estimate_warmup_s(data: Data) -> float:
+    """When delay has settled, by White's marginal standard error rule (MSER).
+
+    Mean delay is taken in 400 windows over all replications. The rule cuts off the start that
+    leaves the smallest standard error in the rest. A cut past half of the run means that it has
+    not settled, and the answer is infinity.
+    """
+    rows = Rows(data)
+    edges_s = _edges(rows, None, _MSER_WINDOWS)
+    totals = _totals(rows, edges_s)
+    delays_s = divide(totals["delay_s"].sum(axis=0), totals["delivered"].sum(axis=0))
+    filled = np.flatnonzero(~np.isnan(delays_s))
+    if len(filled) < 20:
+        raise ValueError("Too few requests were delivered to tell when delay settles.")
+    # A very short remainder can have a small error by luck, so the search stops before the end.
+    rests = [delays_s[filled[cut:]] for cut in range(int(0.6 * len(filled)))]
+    rounding = (1e-9 * np.nanmax(delays_s)) ** 2
+    cut = int(np.argmin([(rest.var() + rounding) / len(rest) for rest in rests]))
+    if cut > len(filled) / 2:
+        return math.inf
+    return float(edges_s[filled[cut] if cut else 0])
+
+
+def _edges(rows: Rows, window_s: float | None, windows: int = _WINDOWS) -> Floats:
+    span_s = rows.end_s - rows.start_s
+    if not span_s > 0:
+        raise ValueError("These requests span no time, so they make no time series.")
+    window_s = span_s / windows if window_s is None else window_s
+    if not span_s / MAX_WINDOWS <= window_s < math.inf:
+        raise ValueError(f"window_s is {window_s}: give at least {span_s / MAX_WINDOWS:g} seconds.")
+    count = max(math.ceil(span_s / window_s - 1e-9), 1)
+    return np.append(rows.start_s + window_s * np.arange(count), rows.end_s)
+
+
+def _totals(rows: Rows, edges_s: Floats) -> dict[str, Floats]:
+    """Sums by replication and window.
+
+    `change` is starts less ends. Counting each from the opening of its window overstates the
+    time in flight by `early_s`.
+    """
+    count = len(edges_s) - 1
+    totals: dict[str, Floats] = {}
+    for name in "issued", "hits", "delivered", "delay_s", "bits", "change", "early_s":
+        totals[name] = np.zeros((len(rows.replications), count))
+    hits = np.array([name != "backhaul" for name in rows.sources])
+    carried = np.array([name != "self" for name in rows.sources])
+    for position, piece in rows.by_replication(["time_s", "delay_s", "size_bits", "source"]):
+        time_s, delay_s = numbers(piece, "time_s"), numbers(piece, "delay_s")
+        source, end_s = codes(piece, "source", rows.sources), time_s + delay_s
+        delivered, ended = ~np.isnan(delay_s), end_s <= edges_s[-1]
+        first, last = (np.searchsorted(edges_s[1:-1], s, side="right") for s in (time_s, end_s))
+        for name, window, weights in [
+            ("issued", first, None),
+            ("hits", first, hits[source]),
+            ("delivered", first, delivered),
+            ("delay_s", first, np.where(delivered, delay_s, 0)),
+            ("bits", last, numbers(piece, "size_bits") * (ended & carried[source])),
+            ("change", first, delivered),
+            ("change", last, -1.0 * ended),
+            ("early_s", first, (time_s - edges_s[first]) * delivered),
+            ("early_s", last, np.where(ended, edges_s[last] - end_s, 0)),
+        ]:
+            totals[name][position] += np.bincount(window, weights, count)
+    return totals

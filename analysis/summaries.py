@@ -1,0 +1,124 @@
+"""Estimates with 95% intervals: of a run, of its groups, of a sweep's points, of a difference.
+
+Each result is a DataFrame indexed by metric, so `table.loc["delay_mean_s"]` picks one metric.
+"""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from analysis.intervals import Interval, divide, over_replications, paired_batches
+from analysis.metrics import ceiling, is_metric
+from analysis.results import Results
+from analysis.rows import Data, Groups, Rows, opened
+from analysis.tally import COLUMNS, Tally, intervals
+
+
+def summarize(
+    data: Data, by: str | Sequence[str] | None = None, *, bins: Sequence[float] | None = None
+) -> pd.DataFrame:
+    """Every metric's `mean`, `ci_low` and `ci_high`, as in summary.json; NaN where undefined.
+
+    `by` names columns of the requests table, and gives a row for each group. `bins` cuts a
+    numeric one into ranges [low, high). A sweep gives a row for each point, with its `theory`.
+    """
+    data = opened(data)
+    if isinstance(data, Results) and "sweep" in data.table_names:
+        if by is not None or bins is not None:
+            raise ValueError("A sweep is summarized by point, and takes neither by nor bins.")
+        return _summarize_sweep(data)
+    rows = Rows(data)
+    groups = Groups(rows, by, bins)
+    return tidy(intervals(_tallies(rows, groups), len(groups)), groups.keys)
+
+
+def compare(baseline: Data, other: Data) -> pd.DataFrame:
+    """How `other` differs from `baseline`, with a paired interval on `difference`.
+
+    Give two runs, or the rows of two points of a sweep's table. Replications are paired by
+    number, so what they share under one seed cancels. Two runs of one replication are paired
+    batch by batch, which gives no interval for percentiles.
+    """
+    sides = [_by_replication(side) for side in (baseline, other)]
+    (first, first_tallies), (second, second_tallies) = sides
+    if not first.index.equals(second.index):
+        raise ValueError(
+            f"The baseline has {len(first)} replications and the other {len(second)}, and their "
+            "numbers do not match. A paired comparison needs the same replications of both."
+        )
+    names = [name for name in first.columns if name in second.columns]
+    before, after = first[names].to_numpy(float), second[names].to_numpy(float)
+    difference = over_replications(after - before)
+    paired = ~np.isnan(after - before)
+    means = [over_replications(np.where(paired, side, np.nan)).mean for side in (before, after)]
+    table = pd.DataFrame(
+        {
+            "baseline": means[0],
+            "other": means[1],
+            "ratio": divide(means[1], means[0]),
+            "difference": difference.mean,
+            "ci_low": difference.ci_low,
+            "ci_high": difference.ci_high,
+        },
+        pd.Index(names, name="metric"),
+    )
+    if len(first_tallies) == len(second_tallies) == 1:
+        totals = {name: parts for name, *parts in first_tallies[0].ratios()}
+        for name, *parts in second_tallies[0].ratios():
+            if name in totals:
+                table.loc[name, ["ci_low", "ci_high"]] = np.ravel(
+                    paired_batches(totals[name], parts)[1:]
+                )
+    limits = np.array([ceiling(name) for name in names])
+    return table.assign(**{end: table[end].clip(-limits, limits) for end in ("ci_low", "ci_high")})
+
+
+def tidy(estimates: Mapping[str, Interval], keys: pd.DataFrame) -> pd.DataFrame:
+    """A row for each metric and each row of `keys`."""
+    table = pd.concat([keys.assign(**interval._asdict()) for interval in estimates.values()])
+    return table.set_axis(pd.Index(np.repeat(list(estimates), len(keys)), name="metric"))
+
+
+def _tallies(rows: Rows, groups: Groups) -> list[Tally]:
+    """One for each replication; or one in all, if no group spans two replications."""
+    pooled = "replication" in groups.columns
+    count = 1 if pooled else len(rows.replications)
+    tallies = [Tally(rows.warmup_s, rows.duration_s, rows.sources) for _ in range(count)]
+    for position, piece in rows.by_replication([*COLUMNS, *groups.columns]):
+        tallies[0 if pooled else position].add(piece, groups.of(piece))
+    return tallies
+
+
+def _by_replication(data: Data) -> tuple[pd.DataFrame, list[Tally]]:
+    """The metrics of each replication, and the tallies behind them if there are rows."""
+    data = opened(data)
+    if isinstance(data, Results) and "sweep" in data.table_names:
+        data = data.sweep
+    if isinstance(data, pd.DataFrame) and {"point", "replication"} <= set(data.columns):
+        if data["replication"].duplicated().any() or data.empty:
+            raise ValueError("Give one point of the sweep on each side: table[table.point == 0].")
+        return data.set_index("replication").sort_index()[_metric_columns(data)], []
+    rows = Rows(data)
+    tallies = _tallies(rows, Groups(rows, None))
+    return pd.DataFrame([tally.metrics() for tally in tallies], rows.replications), tallies
+
+
+def _metric_columns(sweep: pd.DataFrame) -> list[str]:
+    return [name for name in sweep.columns if is_metric(name)]
+
+
+def _summarize_sweep(results: Results) -> pd.DataFrame:
+    sweep = results.sweep
+    if sweep.empty:
+        raise ValueError("No point of this sweep finished, so there is nothing to summarize.")
+    keys = sweep.drop_duplicates("point").sort_values("point")[["point", *results.summary["vary"]]]
+    names = _metric_columns(sweep)
+
+    def over_points(column: str) -> Interval:
+        values = sweep.reindex(columns=["point", "replication", column]).astype({column: float})
+        grid = values.pivot(index="replication", columns="point", values=column)
+        return over_replications(grid.to_numpy())
+
+    table = tidy({name: over_points(name).clipped(ceiling(name)) for name in names}, keys)
+    return table.assign(theory=np.concatenate([over_points(f"theory_{n}").mean for n in names]))

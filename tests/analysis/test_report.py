@@ -1,0 +1,66 @@
+from html.parser import HTMLParser
+
+import pytest
+
+import analysis
+from scenarios.cli import main
+from tests.analysis.tables import mixed, results_of, save, sweep_of
+
+MARKUP = "<script>alert('$x^$')</script>"
+
+
+class Page(HTMLParser):
+    def __init__(self, path):
+        super().__init__()
+        self.tags, self.addresses, self.text = [], [], ""
+        self.feed(path.read_text(encoding="utf-8"))
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.append(tag)
+        self.addresses += [value for name, value in attributes if name in ("src", "href")]
+
+    def handle_data(self, data):
+        self.text += data
+
+
+def test_a_run_leads_with_the_answer_and_the_warnings_and_needs_nothing_else(tmp_path, capsys):
+    results = results_of([mixed(1)], loads=[1.2], name=MARKUP, theory_notes=[MARKUP])
+    (save(results, tmp_path) / "report.html").write_text(
+        '<meta name="generator" content="tiersim">'
+    )
+    with pytest.raises(SystemExit, match="0"):
+        main(["report", str(tmp_path)])
+    assert capsys.readouterr().out == f"{tmp_path / 'report.html'}\n"
+    assert b'name="generator" content="tiersim"' in (tmp_path / "report.html").read_bytes()[:2000]
+    page = Page(tmp_path / "report.html")
+    served = f"Caches served {results.summary['metrics']['success_ratio']['mean']:.1%}"
+    order = [page.text.index(part) for part in (served, "overloaded", "layout alone", "Over time")]
+    assert order == sorted(order)
+    assert page.text.count(MARKUP) == 3 and "script" not in page.tags
+    assert len(page.addresses) == 9 and all(a.startswith("data:image/") for a in page.addresses)
+
+
+def test_a_run_with_no_rows_says_so(tmp_path):
+    page = Page(analysis.write_report(results_of([mixed(1, 0)], loads=[]), tmp_path / "r.html"))
+    assert "No request was issued after the warm-up." in page.text and "nan" not in page.text
+
+
+def test_a_sweep_gives_its_range_and_its_failures(tmp_path):
+    failed = [{"point": 6, "values": {"users.request_rate_hz": 8.0}, "error": MARKUP}]
+    results = sweep_of(methods=["popular", MARKUP], failed=failed)
+    page = Page(analysis.write_report(results, tmp_path / "r.html"))
+    assert "from 2.000 s (at users.request_rate_hz = 1, placement.method = popular)" in page.text
+    assert f"users.request_rate_hz = 8: {MARKUP}" in page.text and "script" not in page.tags
+    assert "The hit ratio is 1.0000 throughout." in page.text
+
+
+@pytest.mark.parametrize(
+    ("file", "message"), [("summary.json", "cannot be read"), ("report.html", "is in the way")]
+)
+def test_the_command_refuses_a_broken_folder_and_spares_a_strangers_page(
+    tmp_path, capsys, file, message
+):
+    (save(sweep_of(), tmp_path) / file).write_text("mine")
+    with pytest.raises(SystemExit, match="2"):
+        main(["report", str(tmp_path)])
+    assert message in capsys.readouterr().err and (tmp_path / file).read_text() == "mine"
