@@ -76,18 +76,19 @@ def _metres(table: Table) -> Points:
     return points
 
 
-def project(groups: Sequence[Points]) -> list[Points]:
+def project(groups: Sequence[Points], max_radius_m: float = MAX_RADIUS_M) -> list[Points]:
     """Metres east and north of a common south-west corner, for groups of (longitude, latitude).
 
     The projection is azimuthal equidistant about the middle of all the points, so the date line
-    and the poles are places like any other.
+    and the poles are places like any other. Distances stretch by up to 0.4% at 1,000 km from the
+    middle and 4% at 3,000 km. Lift `max_radius_m` where only the shape matters.
     """
     _check_none_swapped(groups)
     places = _in_space(np.concatenate(groups))
     middle = (places.min(axis=0) + places.max(axis=0)) / 2
-    if np.linalg.norm(places - middle, axis=1).max() > MAX_RADIUS_M:
+    if np.linalg.norm(places - middle, axis=1).max() > max_radius_m:
         raise InputError(
-            f"The sites lie more than {MAX_RADIUS_M / 1e3:.0f} km from their middle, too far for "
+            f"The sites lie more than {max_radius_m / 1e3:.0f} km from their middle, too far for "
             "one flat map. Check the signs of the coordinates, or give x_m and y_m."
         )
     up = middle / [1, 1, 1 - _ECCENTRICITY_SQUARED]
@@ -95,7 +96,7 @@ def project(groups: Sequence[Points]) -> list[Points]:
     meridian = np.arctan2(up[1], up[0])
     east = np.array([-np.sin(meridian), np.cos(meridian), 0])
     flat = (places - middle) @ np.column_stack([east, np.cross(up, east)])
-    angle = np.arcsin(np.linalg.norm(flat, axis=1, keepdims=True) / _EQUATOR_RADIUS_M)
+    angle = np.arctan2(np.linalg.norm(flat, axis=1), places @ up)[:, np.newaxis]
     flat /= np.sinc(angle / np.pi)  # from the shadow of an arc to its length
     return np.split(flat - flat.min(axis=0), np.cumsum([len(group) for group in groups])[:-1])
 
