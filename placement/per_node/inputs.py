@@ -74,6 +74,7 @@ class Network:
     Attributes:
         asks: For each user, the nodes that it asks, in lookup order, its own cache first. The
             first that holds a content serves it. Each entry of these lists is a *pair*.
+            Large networks are searched faster if users who are close together are listed so.
         capacity: For each node, the contents that it holds, or the bits where `in_bits`.
         popularity: A weight for each content; or a row of them for each class of user.
         request_rate_hz: For each user.

@@ -11,7 +11,7 @@ from placement.per_node.state import Caches, State
 
 ROUNDING = 1e-13
 """Gains below this share of the total cost are noise."""
-THRESHOLD_STEP = 0.8
+THRESHOLD_STEP = 0.6
 """Each round of lazy greedy takes the gains within this factor of the best that may be left."""
 MOST_SWEEPS = 200
 SPARE_STEPS = 1.5e7
@@ -148,7 +148,7 @@ def _descend(caches: Caches, state: State, tolerance: float) -> float:
         cost -= fall
         if fall <= tolerance * abs(cost):
             break
-    return _route(state)[0]
+    return cost
 
 
 def _route(state: State) -> tuple[float, float, float]:

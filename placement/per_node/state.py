@@ -153,9 +153,8 @@ class Caches:
         )
         free = np.flatnonzero(~self._fixed & (most >= 1) & (listeners.lengths > 0))
         first_listeners = self.state.listeners["user"][listeners.starts[free]]
-        region = options["node"][users["miss"][first_listeners] - 1]
         audience = np.log10(listeners.lengths[free]).astype(int)
-        self.turns: Ints = free[np.lexsort((region, -audience))]
+        self.turns: Ints = free[np.lexsort((first_listeners, -audience))]
         """The nodes that choose. Those with many listeners go first, and the small ones fill the
         gaps that they leave. Neighbours follow each other, which suits the processor's cache."""
         in_reach = np.bincount(asks.owners, records["slots"][asks.values], len(asks))

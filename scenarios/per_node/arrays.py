@@ -1,6 +1,7 @@
 """A drawn network as the arrays of `placement.per_node`.
 
 Nodes keep their numbers; one without a cache has capacity 0. Contents go from ranks to indices.
+Users are listed strip by strip across the area, which keeps neighbours close together in memory.
 """
 
 import math
@@ -22,6 +23,9 @@ from scenarios.prepare import Prepared
 
 ByTier = dict[str, Ragged]
 
+STRIP_SPACINGS = 5
+"""The width of a strip, in mean distances between users."""
+
 
 class Drawn:
     def __init__(self, prepared: Prepared, network: Network, holdings: Holdings) -> None:
@@ -29,10 +33,14 @@ class Drawn:
         self.network = network
         self.demand = Demand(network)
         self._router = Router(network, holdings)
+        x_m, y_m = network.positions_m[network.users].T
+        strip_m = STRIP_SPACINGS * math.sqrt(network.area.km2 * 1e6 / max(len(x_m), 1)) or 1.0
+        self._users = np.lexsort((x_m, y_m // strip_m))
+        row_of = np.argsort(self._users)
         carriers = network.users[network.tier_of[network.users] != NO_TIER]
         tables = [neighbours.table for neighbours in self._router.neighbours]
         self.asks = Lists.grouped(
-            np.concatenate([carriers, *(table.owners for table in tables)]),
+            row_of[np.concatenate([carriers, *(table.owners for table in tables)])],
             np.concatenate([carriers, *(table.values for table in tables)]),
             len(network.users),
         )
@@ -42,14 +50,15 @@ class Drawn:
         model, tier_of = self.network.model, self.network.tier_of
         tiers, traffic = model.tiers, model.traffic
         capacities = [min(tier.capacity, tier.capacity_bits) for tier in tiers]
+        class_of = self.demand.class_of[self._users]
         # A trace and drift have contents that no placement can know of.
         unknown = traffic.contents - len(self.prepared.popularity)
         return per_node.Network(
             asks=self.asks,
             capacity=np.array([0, *capacities, 0])[tier_of],
             popularity=[np.pad(kind.popularity, (0, unknown)) for kind in traffic.classes],
-            request_rate_hz=self._class_rates_hz[self.demand.class_of],
-            class_of=self.demand.class_of,
+            request_rate_hz=self._class_rates_hz[class_of],
+            class_of=class_of,
             size_bits=self.demand.sizes_bits[1:],
             in_bits=np.array([False, *(t.capacity == math.inf for t in tiers), False])[tier_of],
             fixed=np.array([True, *(tier.name not in free for tier in tiers), True])[tier_of],
@@ -76,11 +85,13 @@ class Drawn:
     @cached_property
     def transfers(self) -> tuple[Ints, Ints]:
         """The user and the sender of each pair of `asks`, and then of each user's miss."""
-        users = self.network.users
+        users = self._users
         stations = self._router.via.table.values if self._paths else np.full(len(users), NOBODY)
         wired = [station for station, hops in self._paths.items() if hops]
         stations = np.where(np.isin(stations, wired), stations, NOBODY)
-        return np.append(self.asks.owners, users), np.append(self.asks.values, stations)
+        return np.append(users[self.asks.owners], users), np.append(
+            self.asks.values, stations[users]
+        )
 
     def links(self, rate_bps: Floats, outage: Floats) -> Links:
         """The links, given a rate and a share of outages for each of `transfers`."""
