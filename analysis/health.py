@@ -39,22 +39,29 @@ def warnings(
     nodes: pd.DataFrame, edges: pd.DataFrame | None, tallies: Sequence[Tally]
 ) -> list[str]:
     """What a reader must know before quoting the metrics, gravest first."""
+    return list(doubts(nodes, edges, tallies).values())
+
+
+def doubts(
+    nodes: pd.DataFrame, edges: pd.DataFrame | None, tallies: Sequence[Tally], first: int = 0
+) -> dict[str, str]:
+    """The warnings by kind. `first` is the number of the first tally's replication."""
     links = _links(nodes, edges)
     load = links["offered_load"]
-    found = []
+    found = {}
     if len(overloaded := links[load >= OVERLOADED]):
-        found.append(
+        found["overloaded"] = (
             f"{_counted(overloaded)} overloaded: {_named(overloaded)}. Work arrives faster than "
             "it leaves, so delay grows with the length of the run and the mean is not a "
             "steady-state figure. Raise the link rate or lower the demand."
         )
     if len(near := links[(load >= NEAR_SATURATION) & (load < OVERLOADED)]):
-        found.append(
+        found["near saturation"] = (
             f"{_counted(near)} near saturation: {_named(near)}. Such a queue settles slowly, so "
             "the mean delay may not be a steady-state figure. Check that it holds with a longer "
             "run.warmup_s and run.duration_s."
         )
-    return found + _lost(tallies) + _too_few(tallies) + _unsteady(tallies)
+    return found | _lost(tallies, first) | _too_few(tallies, first) | _unsteady(tallies)
 
 
 def _links(nodes: pd.DataFrame, edges: pd.DataFrame | None) -> pd.DataFrame:
@@ -87,33 +94,33 @@ def _named(links: pd.DataFrame) -> str:
     return ", ".join(names) + (f" and {more:,} more" if more else "")
 
 
-def _replications(chosen: Sequence[bool]) -> str:
-    numbers = np.flatnonzero(chosen)
+def _replications(chosen: Sequence[bool], first: int) -> str:
+    numbers = first + np.flatnonzero(chosen)
     more = f" and {len(numbers) - 10:,} more" if len(numbers) > 10 else ""
     return f"replication{'s' * (len(numbers) > 1)} {', '.join(map(str, numbers[:10]))}{more}"
 
 
-def _lost(tallies: Sequence[Tally]) -> list[str]:
+def _lost(tallies: Sequence[Tally], first: int) -> dict[str, str]:
     issued = sum(tally.count() for tally in tallies)
     lost = {name: sum(tally.count(name) for tally in tallies) for name in OUTCOMES[1:]}
-    found = []
+    found = {}
     if lost["unreachable"]:
-        where = _replications([tally.count("unreachable") > 0 for tally in tallies])
-        found.append(
+        where = _replications([tally.count("unreachable") > 0 for tally in tallies], first)
+        found["unreachable"] = (
             f"{lost['unreachable']:,} of {issued:,} requests were unreachable, in {where}: no "
             "cache in range held the content, and no backhaul.via station or no central node "
             "could fetch it. If the layout drew none, enlarge the area or raise their density."
         )
     if issued and sum(lost.values()) >= _NOTABLE_LOSS * issued:
         causes = ", ".join(f"{n:,} {label(f'{name}_ratio')}" for name, n in lost.items() if n)
-        found.append(
+        found["lost"] = (
             f"{sum(lost.values()) / issued:.1%} of requests were not delivered ({causes}). The "
             "delay figures leave them out, so read those together with delivered_ratio."
         )
     return found
 
 
-def _too_few(tallies: Sequence[Tally]) -> list[str]:
+def _too_few(tallies: Sequence[Tally], first: int) -> dict[str, str]:
     issued = np.array([tally.count() for tally in tallies])
     delivered = np.array([tally.count("delivered") for tally in tallies])
     cases = [
@@ -132,22 +139,26 @@ def _too_few(tallies: Sequence[Tally]) -> list[str]:
             "upper percentiles of delay. Raise run.duration_s.",
         ),
     ]
-    return [text.format(_replications(list(chosen))) for chosen, text in cases if chosen.any()]
+    return {
+        text: text.format(_replications(list(chosen), first))
+        for chosen, text in cases
+        if chosen.any()
+    }
 
 
-def _unsteady(tallies: Sequence[Tally]) -> list[str]:
+def _unsteady(tallies: Sequence[Tally]) -> dict[str, str]:
     """A surge that the average load hides, or batches too alike in sequence for batch means."""
     if sum(tally.count("delivered") for tally in tallies) < _FEW_DELIVERIES:
-        return []
+        return {}
     batches = [next(p for name, *p in each.ratios() if name == "delay_mean_s") for each in tallies]
     total_s, count = np.sum(batches, axis=0)[:, 0]
     means_s = divide(total_s, count)
     usual_s, worst = np.nanmedian(means_s), int(np.nanargmax(means_s))
-    found = []
+    found = {}
     if means_s[worst] > _SURGE * usual_s > 0:
         span_s = tallies[0].duration_s / len(count)
         start_s = tallies[0].warmup_s + worst * span_s
-        found.append(
+        found["surge"] = (
             f"Delay surges: requests issued from {start_s:,.6g} to {start_s + span_s:,.6g} s took "
             f"{means_s[worst]:.3g} s on average, against {usual_s:.3g} s at a typical time. The "
             "mean blends both and is not a steady-state figure: see the timeline in the report."
@@ -156,7 +167,7 @@ def _unsteady(tallies: Sequence[Tally]) -> list[str]:
     varies = np.abs(excess_s).sum() > 1e-6 * total_s.sum()
     alike = excess_s[1:] @ excess_s[:-1] > _CORRELATED * (excess_s @ excess_s)
     if len(tallies) == 1 and varies and alike:
-        found.append(
+        found["correlated batches"] = (
             "Delay drifts during the run, so its intervals, which assume a steady state, cannot "
             "be trusted. Use several run.replications, or a longer run.warmup_s and "
             "run.duration_s."

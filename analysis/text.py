@@ -109,10 +109,10 @@ def summary_text(summary: Mapping[str, Any]) -> str:
     table: list[tuple[str, ...] | str] = [("", "estimate", "95% interval", "theory" * predicted)]
     for title, rows in groups.items():
         table += [title, *((f"  {row.label}", *row[1:]) for row in rows)]
-    blocks = [f"{summary.get('name', 'run')}: {run_line(summary)}", _aligned(table)]
+    blocks = [f"{summary.get('name', 'run')}: {run_line(summary)}", aligned(table)]
     if links := link_rows(summary):
         head = ("Busiest links", "replication", "utilization", "offered load")
-        blocks.append(_aligned([head, *((f"  {name}", *rest) for name, *rest in links)]))
+        blocks.append(aligned([head, *((f"  {name}", *rest) for name, *rest in links)]))
     notes = [summary.get("intervals", ""), *summary.get("theory_notes", [])]
     blocks.append("\n".join(textwrap.fill(note, 80) for note in notes if note))
     return "\n\n".join(blocks)
@@ -122,7 +122,7 @@ def _defined(value: float | None) -> float | None:
     return value if value is not None and math.isfinite(value) else None
 
 
-def _aligned(lines: list[tuple[str, ...] | str]) -> str:
+def aligned(lines: list[tuple[str, ...] | str]) -> str:
     """Rows of cells in columns, the first flush left. A bare string is a heading."""
     rows = [line for line in lines if isinstance(line, tuple)]
     first, *others = (max(map(len, column)) for column in zip(*rows, strict=True))

@@ -22,17 +22,22 @@ MOVING = ".tiersim-moving.json"
 """Stands in for the summary while files are moved, so that they are known as ours after a kill."""
 ASIDE = ".tiersim-partial-"
 REPORT = "report.html"
+JOURNAL = "sweep-journal.jsonl"
+"""What a sweep has finished so far. Unlike the rest, it is written in place."""
 
 
 class Folder:
-    def __init__(self, path: str | os.PathLike[str], *, force: bool = False) -> None:
+    def __init__(
+        self, path: str | os.PathLike[str], *, force: bool = False, keep_journal: bool = False
+    ) -> None:
         self.path = Path(path)
         self._force = force
+        self._keep_journal = keep_journal
 
     @contextmanager
     def writing(self, names: Iterable[str]) -> Iterator[Path]:
         """A place to write files of these names, and a summary. They move in if all goes well."""
-        self._check(names)
+        self.check(names)
         is_new = not self.path.exists()
         try:
             self.path.mkdir(parents=True, exist_ok=True)
@@ -58,15 +63,17 @@ class Folder:
                 listing = json.loads((self.path / name).read_text(encoding="utf-8"))
                 if "format_version" in listing:
                     own |= {name, *listing["files"]}
-        with suppress(OSError), (self.path / REPORT).open("rb") as report:
-            if own and b'name="generator" content="tiersim' in report.read(2000):
-                own.add(REPORT)  # It would describe results that are gone.
+        if own and is_own_report(self.path / REPORT):
+            own.add(REPORT)  # It would describe results that are gone.
+        if b'"tiersim_sweep"' in _start_of(self.path / JOURNAL):
+            own.add(JOURNAL)
         inside = self.path.resolve()
         return {name for name in own if (inside / name).parent.resolve().is_relative_to(inside)}
 
-    def _check(self, names: Iterable[str]) -> set[str]:
+    def check(self, names: Iterable[str]) -> set[str]:
+        """Refuse to write these names where that would lose something. Gives the files of ours."""
         own = self._own()
-        if SUMMARY in own and not self._force:
+        if own & {SUMMARY, JOURNAL} and not self._force:
             mend = "Choose another folder, or replace them with --force (force=True in Python)."
             raise InputError(f"{self.path}: already holds results. {mend}")
         for name in (*names, SUMMARY):
@@ -80,7 +87,7 @@ class Folder:
 
     def _move_in(self, aside: Path) -> None:
         new = [name for name in _files(aside, aside) if name != SUMMARY]
-        old = self._check(new) - {MOVING}
+        old = self.check(new) - ({MOVING, JOURNAL} if self._keep_journal else {MOVING})
         listing = {"format_version": None, "files": sorted({*old, *new} - {SUMMARY})}
         (aside / MOVING).write_text(json.dumps(listing), encoding="utf-8")
         (aside / MOVING).replace(self.path / MOVING)
@@ -108,6 +115,10 @@ class Folder:
                 continue
 
 
+def is_own_report(path: Path) -> bool:
+    return b'name="generator" content="tiersim' in _start_of(path)
+
+
 def write_summary(aside: Path, summary: dict[str, Any]) -> None:
     """Write the summary last, with the list of all that stands beside it."""
     listed = summary | {"files": _files(aside, aside)}
@@ -122,6 +133,12 @@ def versions() -> dict[str, str]:
         with suppress(PackageNotFoundError):
             found[name] = version(name)
     return found
+
+
+def _start_of(path: Path) -> bytes:
+    with suppress(OSError), path.open("rb") as file:
+        return file.read(2000)
+    return b""
 
 
 def _files(root: Path, entry: Path) -> list[str]:

@@ -59,6 +59,12 @@ class Prepared:
         return each * self.expected_nodes["user"] + (self.trace.requests if self.trace else 0)
 
     @property
+    def work(self) -> float:
+        """Roughly what a replication costs, in requests simulated on SimPy."""
+        speed = 10 if self.engine == "compiled" else 1
+        return self.expected_requests / speed + sum(self.expected_nodes.values())
+
+    @property
     def engine(self) -> str:
         run = self.scenario.run
         if run.engine != "auto":

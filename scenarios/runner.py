@@ -122,18 +122,19 @@ def summarize(prepared: Prepared, done: list[Replication]) -> dict[str, Any]:
         "metrics": metrics,
         "theory": theory,
         "theory_notes": theory_notes,
-        "busiest_links": health.busiest_links(*_loads(done)),
+        "busiest_links": health.busiest_links(*loads(done)),
     }
 
 
 def warnings(prepared: Prepared, done: list[Replication]) -> list[str]:
     """All that a reader of these replications' numbers should be told."""
-    found = health.warnings(*_loads(done), [each.tally for each in done])
+    found = health.warnings(*loads(done), [each.tally for each in done])
     placing = [warning for each in done for warning in each.warnings]
     return list(dict.fromkeys([*found, *placing, *prepared.warnings]))
 
 
-def _loads(done: list[Replication]) -> tuple[pd.DataFrame, pd.DataFrame | None]:
+def loads(done: list[Replication]) -> tuple[pd.DataFrame, pd.DataFrame | None]:
+    """The busy links of these replications: those of nodes, and those of a graph's edges."""
     joined = {
         name: pd.concat([each.loads[name] for each in done], ignore_index=True)
         for name in done[0].loads

@@ -10,11 +10,19 @@ from scenarios.errors import InputError
 
 Result = TypeVar("Result")
 
+WORTH_WORKERS = 500_000
+"""The work from which worker processes repay their start."""
+
 
 def cores() -> int:
     from joblib import cpu_count
 
     return int(cpu_count())
+
+
+def jobs_for(work: float) -> int:
+    """How many processes to use for so much of `Prepared.work`, if the user does not say."""
+    return cores() if work > WORTH_WORKERS else 1
 
 
 def in_parallel(
@@ -27,14 +35,19 @@ def in_parallel(
     """
     if jobs < 1:
         raise InputError(f"jobs must be 1 or more, not {jobs}.")
-    if min(jobs, len(tasks)) <= 1:
-        for index, arguments in enumerate(tasks):
-            yield index, function(*arguments)
-        return
+    if min(jobs, len(tasks)) > 1:
+        return in_processes(function, tasks, jobs)
+    return (_numbered(index, function, task) for index, task in enumerate(tasks))
+
+
+def in_processes(
+    function: Callable[..., Result], tasks: Sequence[tuple[Any, ...]], jobs: int
+) -> Iterator[tuple[int, Result]]:
+    """Never in this process. Tasks start in order, and `BrokenExecutor` says that a worker died."""
     from joblib import Parallel, delayed
 
     pool = Parallel(
-        min(jobs, len(tasks)),
+        max(min(jobs, len(tasks)), 2),  # Asked for one, joblib would start none.
         backend="loky",
         return_as="generator_unordered",
         batch_size=1,

@@ -15,9 +15,6 @@ from scenarios.cli.common import (
     warn,
 )
 
-WORTH_WORKERS = 500_000
-"""Requests and nodes in a run, from which worker processes repay their start."""
-
 
 def run(
     scenario: ScenarioName,
@@ -37,12 +34,9 @@ def run(
     from analysis.text import summary_text
     from scenarios.folder import Folder
     from scenarios.runner import replicate_all, run_into, summarize
-    from scenarios.workers import cores
+    from scenarios.workers import jobs_for
 
-    if jobs is None:
-        work = prepared.expected_requests + sum(prepared.expected_nodes.values())
-        slow = prepared.engine == "simpy" or work > WORTH_WORKERS
-        jobs = cores() if slow and work * prepared.scenario.run.replications > WORTH_WORKERS else 1
+    jobs = jobs or jobs_for(prepared.work * prepared.scenario.run.replications)
     with progress_bar(prepared.scenario.name) as progress:
         if out is None:
             summary = summarize(prepared, replicate_all(prepared, lambda _: None, jobs, progress))

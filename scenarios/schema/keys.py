@@ -45,7 +45,7 @@ def set_value(tables: dict[str, Any], key: str, value: Any) -> None:
             raise InputError(
                 f"{key}: {'.'.join(path[: depth + 1])} is a value, with no keys in it."
             )
-    place = _place(holder, last, path) if isinstance(holder, list) else last
+    place: Any = _place(holder, last, path) if isinstance(holder, list) else last
     if value is None:
         if isinstance(holder, list) or place in holder:
             del holder[place]
@@ -57,12 +57,24 @@ def set_value(tables: dict[str, Any], key: str, value: Any) -> None:
     holder[place] = plain(value)
 
 
+def value_at(tables: dict[str, Any], key: str) -> Any:
+    """What a key holds, or None."""
+    holder: Any = tables
+    for step in key.split("."):
+        if isinstance(holder, list):
+            holder = {_label(entry, place): entry for place, entry in enumerate(holder)}
+        holder = holder.get(step) if isinstance(holder, dict) else None
+    return holder
+
+
 def file_keys(tables: dict[str, Any]) -> Iterator[tuple[dict[str, Any], str]]:
     """Each table and key that names a file. The tables need not have been checked."""
     tiers = tables.get("tiers")
     holders = [tables.get(name) for name in ("users", "backhaul", "workload")]
     for table in holders + (tiers if isinstance(tiers, list) else []):
-        for key, value in table.items() if isinstance(table, dict) else ():
+        if not isinstance(table, dict):
+            continue
+        for key, value in table.items():
             names_file = key in ("sites", "graph", "trace") or (
                 key == "placement" and is_file(value)
             )
