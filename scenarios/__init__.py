@@ -9,11 +9,13 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from scenarios.errors import InputError
     from scenarios.loading import load
+    from scenarios.planning import plan
     from scenarios.runner import run, wiring
     from scenarios.schema.changes import Failure, Mobility, Probe, RateChange
     from scenarios.schema.nodes import Area, Backhaul, Radio, Tier, UserClass, Users
     from scenarios.schema.scenario import Extensions, Placement, Run, Scenario
     from scenarios.schema.traffic import Cycle, Drift, FlashCrowd, Library, Workload
+    from scenarios.sweeps import sweep
     from scenarios.theory import predict
 
 __all__ = [
@@ -38,19 +40,23 @@ __all__ = [
     "Users",
     "Workload",
     "load",
+    "plan",
     "predict",
     "run",
+    "sweep",
     "wiring",
 ]
 
 _MODULES = {
     "errors": ("InputError",),
     "loading": ("load",),
+    "planning": ("plan",),
     "runner": ("run", "wiring"),
     "schema.changes": ("Failure", "Mobility", "Probe", "RateChange"),
     "schema.nodes": ("Area", "Backhaul", "Radio", "Tier", "UserClass", "Users"),
     "schema.scenario": ("Extensions", "Placement", "Run", "Scenario"),
     "schema.traffic": ("Cycle", "Drift", "FlashCrowd", "Library", "Workload"),
+    "sweeps": ("sweep",),
     "theory": ("predict",),
 }
 

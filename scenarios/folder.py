@@ -39,13 +39,9 @@ class Folder:
         """A place to write files of these names, and a summary. They move in if all goes well."""
         self.check(names)
         is_new = not self.path.exists()
-        try:
-            self.path.mkdir(parents=True, exist_ok=True)
+        with self.creating():
             self._sweep_up()
             aside = Path(tempfile.mkdtemp(prefix=f"{ASIDE}{os.getpid()}-", dir=self.path))
-        except OSError as error:
-            problem = f"cannot write there ({error.strerror}). Choose another folder."
-            raise InputError(f"{self.path}: {problem}") from None
         try:
             yield aside
             self._move_in(aside)
@@ -54,6 +50,16 @@ class Folder:
             if is_new:
                 with suppress(OSError):
                     self.path.rmdir()  # Only if it is empty.
+
+    @contextmanager
+    def creating(self) -> Iterator[None]:
+        """Make the folder and its first file. Where that fails, the path was a bad one."""
+        try:
+            self.path.mkdir(parents=True, exist_ok=True)
+            yield
+        except OSError as error:
+            problem = f"cannot write there ({error.strerror}). Choose another folder."
+            raise InputError(f"{self.path}: {problem}") from None
 
     def _own(self) -> set[str]:
         """The files of the results that are here, whole or half moved."""

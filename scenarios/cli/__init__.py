@@ -6,21 +6,26 @@ and a fault of the machine, such as a full disk, with 1.
 
 import signal
 import sys
+from collections.abc import Callable
 from concurrent.futures import BrokenExecutor
 
 import typer
 
 from scenarios.cli.new import new
+from scenarios.cli.plan import plan
 from scenarios.cli.report import report
 from scenarios.cli.reproduce import reproduce
 from scenarios.cli.run import run
+from scenarios.cli.sweep import sweep
 from scenarios.cli.theory import theory
 from scenarios.errors import InputError
 
-COMMANDS = [
+COMMANDS: list[Callable[..., None]] = [
     run,
     new,
     theory,
+    sweep,
+    plan,
     reproduce,
     report,
 ]

@@ -1,0 +1,106 @@
+"""Running a sweep: check every point, run what is missing, and write the table."""
+
+import os
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import pyarrow.parquet as pq
+
+import analysis
+from analysis.results import FORMAT_VERSION
+from scenarios.errors import InputError
+from scenarios.folder import JOURNAL, Folder, versions, write_summary
+from scenarios.runner import Progress
+from scenarios.saving import SCENARIO, save_scenario
+from scenarios.schema.scenario import Scenario
+from scenarios.sweeps import grid, pools, tables
+from scenarios.sweeps.grid import Point
+from scenarios.sweeps.journal import Journal, Key
+from scenarios.sweeps.precision import goals
+from scenarios.sweeps.study import Study
+from scenarios.sweeps.task import Finished
+from scenarios.workers import jobs_for
+
+TABLE = "sweep.parquet"
+WORK_OF_A_TASK = 3000
+"""Preparing and summing up a replication costs about as much as this many requests."""
+
+
+def sweep(
+    scenario: Scenario,
+    vary: Mapping[str, Iterable[Any]],
+    out: str | os.PathLike[str] | None = None,
+    *,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    precision: Mapping[str, float | str] | None = None,
+    max_replications: int = 100,
+    force: bool = False,
+    progress: Progress | None = None,
+) -> analysis.Results:
+    """Run a scenario at every combination of some keys' values. The table is `.sweep`.
+
+    A point that fails is left out of the table, and listed in `.summary["failed"]`.
+
+    Args:
+        vary: The values of each key, as in `{"tiers.helper.capacity": [2, 4, 8]}`.
+        out: A folder for the results. The same call again runs only what is missing there.
+        jobs: How many local processes to use. By default the cores, if that pays.
+        scheduler: The address of a Dask scheduler, to use its workers instead.
+        precision: By metric, the half-width that its 95% interval should come down to, as in
+            `{"delay_mean_s": "5%", "hit_ratio": 0.01}`. Each point gets replications until then.
+        max_replications: The most that `precision` may bring a point to.
+        force: Start afresh, replacing the results that are in `out`.
+        progress: Called now and then with the share of the sweep that is done.
+    """
+    if scheduler is not None and jobs is not None:
+        raise InputError("jobs has no effect with a scheduler, whose workers do the work. Drop it.")
+    axes = grid.axes(vary)
+    points = grid.points(scenario, axes)
+    study = Study(points, goals(precision or {}, points), max_replications)
+    if jobs is None:
+        jobs = jobs_for(sum((p.work + WORK_OF_A_TASK) * study.wanted[p.number] for p in points))
+    scenarios = [point.scenario for point in points]
+    with pools.local(jobs) if scheduler is None else pools.cluster(scheduler, scenarios) as pool:
+        if out is not None:
+            study.keep_in(*_journal(Path(out), points, force))
+        study.run(pool, progress)
+
+    table = tables.table(points, axes, study.finished)
+    summary = {
+        "format_version": FORMAT_VERSION,
+        "kind": "sweep",
+        "name": scenario.name,
+        "versions": versions(),
+        "vary": axes,
+        "warnings": study.warnings(),
+        "failed": [
+            {"point": number, "values": points[number].values, "error": error}
+            for number, (_, error) in sorted(study.failed.items())
+        ],
+    }
+    if out is None:
+        return analysis.Results(summary, scenario.to_toml(), {"sweep": table})
+    with Folder(out, force=True, keep_journal=True).writing([SCENARIO, TABLE]) as aside:
+        save_scenario(scenario, aside)
+        pq.write_table(table, aside / TABLE)
+        write_summary(aside, summary)
+    return analysis.load(out)
+
+
+def _journal(out: Path, points: list[Point], force: bool) -> tuple[Journal, dict[Key, Finished]]:
+    """The folder's journal and what it holds, or a new one where that loses nothing."""
+    journal = Journal(out / JOURNAL, points)
+    earlier = None if force else journal.read()
+    if earlier is None and not force and journal.path.exists():
+        raise InputError(
+            f"{out}: holds a sweep of another scenario, grid, input file or version of tiersim."
+            " Choose another folder, or replace it with --force (force=True in Python)."
+        )
+    folder = Folder(out, force=force or earlier is not None)
+    folder.check([SCENARIO, TABLE, JOURNAL])
+    if earlier is None:
+        with folder.creating():
+            journal.start()
+    return journal, earlier or {}

@@ -1,0 +1,100 @@
+"""Where the replications of a sweep are run. A pool gives every task exactly one outcome."""
+
+import logging
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import BrokenExecutor
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from scenarios.errors import InputError
+from scenarios.folder import versions
+from scenarios.schema.scenario import Scenario
+from scenarios.sweeps.task import Failed, Outcome, input_files, work, work_elsewhere
+from scenarios.workers import in_parallel, in_processes
+
+Task = tuple[Scenario, int]
+Pool = Callable[[Sequence[Task]], Iterator[tuple[int, Outcome]]]
+"""Yields the index of each task with its outcome, as they finish."""
+
+MOST_BYTES_SENT = 1_000_000_000
+CONNECT_S = 10
+
+
+@contextmanager
+def local(jobs: int) -> Iterator[Pool]:
+    yield partial(_locally, jobs=jobs)
+
+
+@contextmanager
+def cluster(address: str, scenarios: Iterable[Scenario]) -> Iterator[Pool]:
+    """A Dask cluster, which is sent the files that these scenarios name."""
+    paths = {path for scenario in scenarios for path in input_files(scenario)}
+    if (size := sum(Path(path).stat().st_size for path in paths)) > MOST_BYTES_SENT:
+        raise InputError(
+            f"{', '.join(sorted(paths))}: {size:,} bytes would go to every worker, and the limit is"
+            f" {MOST_BYTES_SENT:,}. Compress the files, or run without a scheduler."
+        )
+    with _connect(address) as client:
+        if not client.nthreads():
+            logging.getLogger("tiersim").warning("Waiting for a worker to join %s.", address)
+        # Sent as tasks, not scattered, so that the files outlive any worker.
+        files = {path: client.submit(bytes, Path(path).read_bytes()) for path in paths}
+        yield partial(_on_cluster, client, files)
+
+
+def _locally(tasks: Sequence[Task], jobs: int) -> Iterator[tuple[int, Outcome]]:
+    left = dict(enumerate(tasks))
+    while indices := list(left):
+        try:
+            run = in_parallel if len(left) == len(tasks) else in_processes
+            for place, outcome in run(work, list(left.values()), jobs):
+                del left[indices[place]]
+                yield indices[place], outcome
+        except BrokenExecutor:
+            # A worker died, and took the others along. Try alone each task that it may have had.
+            for index in list(left)[:jobs]:
+                yield index, _alone(left.pop(index))
+
+
+def _alone(task: Task) -> Outcome:
+    try:
+        [(_, outcome)] = in_processes(work, [task], 1)
+    except BrokenExecutor:
+        return Failed("Its process died, perhaps for lack of memory.")
+    return outcome
+
+
+def _connect(address: str) -> Any:
+    try:
+        from distributed import Client
+    except ImportError:
+        mend = "Install it with: pip install 'tiersim[cluster]'"
+        raise InputError(f"scheduler {address}: Dask is not installed. {mend}") from None
+    try:
+        return Client(address, timeout=CONNECT_S, set_as_default=False)
+    except (OSError, ValueError, TypeError) as error:
+        mend = "Give the address that `dask scheduler` prints, as in tcp://HOST:8786."
+        raise InputError(f"scheduler {address}: cannot connect ({error}). {mend}") from None
+
+
+def _on_cluster(
+    client: Any, files: dict[str, Any], tasks: Sequence[Task]
+) -> Iterator[tuple[int, Outcome]]:
+    """Dask gives the tasks of a worker that dies to another."""
+    from distributed import as_completed
+
+    version = versions().get("tiersim")
+    indices = {}
+    for index, (scenario, replication) in enumerate(tasks):
+        needed = {path: files[path] for path in input_files(scenario)}
+        job = partial(work_elsewhere, scenario, replication, version=version)
+        indices[client.submit(job, needed, pure=False)] = index
+    for future in as_completed(list(indices), loop=client.loop):
+        try:
+            outcome = future.result()
+        except Exception as error:  # It killed worker after worker, or the scheduler is gone.
+            outcome = Failed.by(error)
+        yield indices.pop(future), outcome
+        future.release()

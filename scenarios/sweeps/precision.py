@@ -1,0 +1,59 @@
+"""Adding replications until intervals are as narrow as asked."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from analysis.intervals import over_replications
+from analysis.metrics import metric_names
+from scenarios.errors import InputError, suggest
+from scenarios.sweeps.grid import Point
+from scenarios.sweeps.task import Finished
+
+FEWEST = 5
+"""With fewer replications than this, an interval is too often narrow by luck."""
+
+
+@dataclass(frozen=True)
+class Goal:
+    metric: str
+    half_width: float
+    relative: bool
+
+    def excess(self, done: Sequence[Finished]) -> float:
+        """How many times too wide the interval is."""
+        values = np.array([each.metrics.get(self.metric) for each in done], float)
+        mean, _, high = map(float, over_replications(values))
+        allowed = self.half_width * (abs(mean) if self.relative else 1)
+        return 0.0 if high == mean else (high - mean) / allowed if high > mean else math.inf
+
+
+def goals(precision: Mapping[str, float | str], points: Sequence[Point]) -> list[Goal]:
+    """A half-width is a number in the metric's unit, or a share of its mean, as in "5%"."""
+    found = []
+    for metric, asked in precision.items():
+        for point in points:
+            if metric not in (known := metric_names(point.sources)):
+                raise InputError(
+                    f"precision: there is no metric {metric!r}. {suggest(metric, known)}"
+                )
+        relative = str(asked).endswith("%")
+        try:
+            half_width = float(str(asked).removesuffix("%")) / (100 if relative else 1)
+        except ValueError:
+            half_width = math.nan
+        if not 0 < half_width < math.inf:
+            mend = "Give a half-width above 0, such as 0.01, or a share of the mean, such as 5%."
+            raise InputError(f"precision: {metric} cannot be known to {asked!r}. {mend}")
+        found.append(Goal(metric, half_width, relative))
+    return found
+
+
+def enough(goals: Sequence[Goal], done: Sequence[Finished], most: int) -> int:
+    """How many replications a point should have, judging by these. At most twice as many."""
+    excess = max((goal.excess(done) for goal in goals), default=0)
+    if excess <= 1 or len(done) >= most:
+        return len(done)
+    return min(math.ceil(len(done) * min(excess, 2**0.5) ** 2), 2 * len(done), most)

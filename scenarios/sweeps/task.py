@@ -1,0 +1,80 @@
+"""A worker's job: one replication of one point.
+
+Replication n draws from the same random streams at every point, so the points share their random
+numbers, and the answer does not depend on where or when the job is done.
+"""
+
+import math
+import tempfile
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from analysis import health
+from scenarios.folder import versions
+from scenarios.prepare import prepare
+from scenarios.replication import replicate
+from scenarios.runner import loads
+from scenarios.schema.keys import file_keys
+from scenarios.schema.scenario import Scenario, as_tables, from_tables
+from scenarios.theory import beside
+
+
+@dataclass(frozen=True)
+class Finished:
+    """What a replication leaves, small enough to keep for every one. None is undefined."""
+
+    metrics: dict[str, float | None]
+    warnings: dict[str, str]
+    """By kind."""
+    theory: dict[str, float] = field(default_factory=dict)
+    """Worked out with a point's first replication alone."""
+
+
+@dataclass(frozen=True)
+class Failed:
+    error: str
+
+    @classmethod
+    def by(cls, error: BaseException) -> "Failed":
+        return cls(f"{type(error).__name__}: {error}")
+
+
+Outcome = Finished | Failed
+
+
+def work(scenario: Scenario, replication: int) -> Outcome:
+    try:
+        prepared = prepare(scenario)
+        done = replicate(prepared, replication)
+        nodes, edges = loads([done])
+        doubts = health.doubts(nodes, edges, [done.tally], replication)
+        doubts.pop("correlated batches", None)  # A sweep's intervals do not come from batches.
+        busiest = health.busiest_links(nodes, edges)
+        metrics = done.tally.metrics() | {"peak_load": busiest[0]["offered_load"] if busiest else 0}
+        return Finished(
+            {name: float(x) if math.isfinite(x) else None for name, x in metrics.items()},
+            doubts | {warning: warning for warning in done.warnings},
+            beside(prepared)[0] if replication == 0 else {},
+        )
+    except Exception as error:  # Whatever it is, it must cost no other point.
+        return Failed.by(error)
+
+
+def work_elsewhere(
+    scenario: Scenario, replication: int, files: Mapping[str, bytes], version: str | None
+) -> Outcome:
+    """On a machine with another disk. `files` holds what the scenario's paths lead to."""
+    if (here := versions().get("tiersim")) != version:
+        return Failed(f"A worker has tiersim {here}, not {version}. Install the same everywhere.")
+    tables = as_tables(scenario)
+    with tempfile.TemporaryDirectory(prefix="tiersim-inputs-") as scratch:
+        for number, (table, key) in enumerate(file_keys(tables)):
+            copy = Path(scratch, f"{number}-{Path(table[key]).name}")
+            copy.write_bytes(files[table[key]])
+            table[key] = str(copy)
+        return work(from_tables(tables, scenario.source, scenario.extensions), replication)
+
+
+def input_files(scenario: Scenario) -> list[str]:
+    return [table[key] for table, key in file_keys(as_tables(scenario))]
