@@ -1,7 +1,14 @@
 """Settings for the whole suite: seeded property tests, and figures without a screen."""
 
+from collections import namedtuple
+
 import matplotlib
+import pytest
 from hypothesis import HealthCheck, settings
+
+from scenarios.cli import main
+
+Printed = namedtuple("Printed", "status out err")
 
 matplotlib.use("Agg")
 settings.register_profile(
@@ -13,3 +20,15 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture
+def tiersim(capsys):
+    """Runs the command in this process, and gives its exit status and what it printed."""
+
+    def run(*arguments):
+        with pytest.raises(SystemExit) as stopped:
+            main([str(argument) for argument in arguments])
+        return Printed(stopped.value.code, *capsys.readouterr())
+
+    return run
