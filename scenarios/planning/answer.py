@@ -1,0 +1,153 @@
+"""What a finished search means, as data and in words."""
+
+import math
+import textwrap
+from dataclasses import asdict, dataclass
+from typing import Literal
+
+import numpy as np
+
+from analysis.text import aligned, metric_row, value_text
+from scenarios.planning.doubts import about_meeting, about_search, listed
+from scenarios.planning.search import Search, clear
+from scenarios.planning.trials import Trial
+from scenarios.runner import warnings
+
+Status = Literal[
+    "found", "already_met", "out_of_reach", "no_effect", "not_monotone", "undecided", "undefined"
+]
+
+
+@dataclass(frozen=True)
+class Point:
+    """A value that was tried, with the metric's mean and 95% interval; None where undefined."""
+
+    value: float
+    replications: int
+    mean: float | None
+    ci_low: float | None
+    ci_high: float | None
+    met: bool
+    clear: bool
+    overloaded_replications: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plan:
+    """The answer to a planning question. Print it for the text of `tiersim plan`."""
+
+    key: str
+    metric: str
+    target: str
+    status: Status
+    value: float | None = None
+    """A value that was tried and just meets the target. None unless the status is "found"."""
+    ci_low: float | None = None
+    ci_high: float | None = None
+    met_side: Literal["below", "above"] | None = None
+    """On which side of `value` the target is met."""
+    message: str
+    doubts: list[str]
+    """Reasons why the answer may mislead."""
+    warnings: list[str]
+    """Those of the runs at `value`, or else of those that came nearest to the limit."""
+    points: list[Point]
+
+    def __str__(self) -> str:
+        head = (self.key, "replications", self.metric, "95% interval", "target", "overloaded")
+        answer = [self.message, *(f"Doubt: {doubt}" for doubt in self.doubts)]
+        blocks = [textwrap.fill(text, 80, break_on_hyphens=False) for text in answer]
+        return "\n\n".join([*blocks, aligned([head, *map(self._row, self.points)])])
+
+    def _row(self, point: Point) -> tuple[str, ...]:
+        row = metric_row(self.metric, asdict(point))
+        verdict = ("met" if point.met else "missed") + ("" if point.clear else "?")
+        return (
+            value_text(point.value) + " <-" * (point.value == self.value),
+            str(point.replications),
+            row.estimate,
+            row.interval,
+            "n/a" if point.mean is None else verdict,
+            f"in {point.overloaded_replications}" if point.overloaded_replications else "",
+        )
+
+
+def answer(search: Search) -> Plan:
+    tried, target = search.trials.tried, search.trials.target
+    found = bool(search.bracket)
+    nearest = search.best if found else min(tried, key=lambda trial: abs(trial.margin))
+    meeting = [nearest] if found else [trial for trial in tried if trial.met]
+    status, message = _boundary(search) if found else _no_boundary(search, nearest)
+    low, high = search.interval if found else (None, None)
+    return Plan(
+        key=search.axis.key,
+        metric=target.metric,
+        target=str(target),
+        status=status,
+        value=nearest.value if found else None,
+        ci_low=low,
+        ci_high=high,
+        met_side=_met_side(search) if found else None,
+        message=message,
+        doubts=[*about_meeting(meeting), *about_search(search)],
+        warnings=warnings(nearest.prepared, nearest.done),
+        points=[_point(trial) for trial in tried],
+    )
+
+
+def _met_side(search: Search) -> Literal["below", "above"]:
+    return "below" if search.bracket[0].value < search.bracket[-1].value else "above"
+
+
+def _boundary(search: Search) -> tuple[Status, str]:
+    reach = "up to" if _met_side(search) == "below" else "from"
+    low, high = map(value_text, search.interval)
+    return "found", (
+        f"{search.trials.target} is met {reach} {search.axis.key} = {listed([search.best])}"
+        f" (95% interval {low} to {high}, from {search.count} replications)."
+    )
+
+
+def _no_boundary(search: Search, nearest: Trial) -> tuple[Status, str]:
+    axis, target, tried = search.axis, search.trials.target, search.trials.tried
+    span = f"{axis.key} from {value_text(axis.low)} to {value_text(axis.high)}"
+    level = f"{nearest.estimate[0]:.4g}"
+    if search.crosses_again:
+        met, missed = ([t for t in clear(tried) if t.met == side] for side in (True, False))
+        return "not_monotone", (
+            f"{target.metric} is not monotone in {axis.key}: {target} is met at {listed(met)}, but"
+            f" missed at {listed(missed)}. Plan again on a range with one boundary."
+        )
+    if blank := [trial for trial in tried if not trial.defined]:
+        return "undefined", (
+            f"{target.metric} is undefined at {axis.key} = {listed(blank)}, where no request was"
+            " issued or none delivered, and no boundary was found elsewhere. Narrow the range."
+        )
+    if all(_alike(trial, nearest) for trial in tried):
+        verdict = "already met" if nearest.met else "out of reach"
+        return "no_effect", (
+            f"{target.metric} does not depend on {span}: it stays at {level}, so {target} is"
+            f" {verdict if nearest.clear else 'too close to call'}. Vary another key."
+        )
+    if search.unclear:
+        return "undecided", (
+            f"After {search.count} replications, {target} is still too close to call at"
+            f" {axis.key} = {listed(search.unclear)}, and no boundary is clear. Widen the range,"
+            " allow more replications, or raise run.duration_s."
+        )
+    closest = f"{target.metric} comes nearest to the limit at {listed([nearest])}, with {level}."
+    if nearest.met:
+        return "already_met", f"{target} is already met for every {span}. {closest}"
+    return "out_of_reach", f"{target} is out of reach for {span}. {closest}"
+
+
+def _alike(one: Trial, other: Trial) -> bool:
+    pairs = np.array(list(zip(one.samples, other.samples, strict=False)))
+    return np.allclose(pairs[:, 0], pairs[:, 1], rtol=1e-9, atol=0, equal_nan=True)
+
+
+def _point(trial: Trial) -> Point:
+    mean, low, high = (None if math.isnan(number) else number for number in trial.estimate)
+    return Point(
+        trial.value, len(trial.done), mean, low, high, trial.met, trial.clear, trial.overloaded
+    )

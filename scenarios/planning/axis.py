@@ -1,0 +1,81 @@
+"""The key that a plan varies, and which of its values to try."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from scenarios.errors import InputError
+from scenarios.schema.fields import Table, plain
+from scenarios.schema.scenario import Scenario
+
+SCAN_POINTS = 7
+WIDE = 10
+"""From this ratio of its ends, a range is divided by ratios instead of by differences."""
+FIGURES = 6
+"""The most significant figures in a value that is tried, so that what is printed is what ran."""
+
+
+@dataclass(frozen=True)
+class Axis:
+    key: str
+    low: float
+    high: float
+
+    @classmethod
+    def of(cls, scenario: Scenario, key: str, low: float, high: float) -> Self:
+        """The ends are checked by the schema, and come back as integers if it counts the key."""
+        if not isinstance(scenario, Scenario):
+            raise TypeError(f"Expected a Scenario, not {scenario!r:.60}. Use scenarios.load(...).")
+        if key in ("run.seed", "run.replications"):
+            raise InputError(f"{key}: changes only the sampling. Vary a key of the network.")
+        ends = [plain(low), plain(high)]
+        if any(type(end) not in (int, float) for end in ends):
+            raise InputError(f"{key}: the range must be two numbers, not {low!r} and {high!r}.")
+        if type(_value_of(scenario, key)) not in (int, float, type(None)):
+            raise InputError(f"{key}: is not a number. Plan a numeric key, or sweep this one.")
+        low, high = (_value_of(scenario.with_values({key: end}), key) for end in ends)
+        if low >= high:
+            raise InputError(f"{key}: the range {low:g} to {high:g} must rise. Put LOW first.")
+        return cls(key, low, high)
+
+    @property
+    def whole(self) -> bool:
+        return isinstance(self.low, int)
+
+    def scan(self) -> list[float]:
+        """Values spread over the whole range, ends included, in rising order."""
+        spread = np.geomspace if 0 < WIDE * self.low <= self.high else np.linspace
+        even = spread(float(self.low), float(self.high), SCAN_POINTS).tolist()
+        inner = (self._round(even[at], even[at] - even[at - 1]) for at in range(1, len(even) - 1))
+        return sorted({self.low, self.high, *(v for v in inner if self.low < v < self.high)})
+
+    def between(self, low: float, high: float) -> float | None:
+        """A value about half way, if there is room for one."""
+        middle = math.sqrt(low * high) if 0 < WIDE * low <= high else (low + high) / 2
+        middle = self._round(middle, middle - low)
+        return middle if low < middle < high else None
+
+    def size(self, value: float) -> float:
+        """What a precision is a share of: the value, or the range if it has negative numbers."""
+        return self.high - self.low if self.low < 0 else max(value, 1e-6 * self.high)
+
+    def _round(self, value: float, step: float) -> float:
+        """With no more figures than a step of this size calls for."""
+        if self.whole:
+            return round(value)
+        decimals = math.ceil(-math.log10(step / 4)) if step else 0
+        return float(f"{round(value, decimals) or 0:.{FIGURES}g}")
+
+
+def _value_of(scenario: Scenario, key: str) -> Any:
+    """What a dotted key holds; None if it is not set, or is no key."""
+    found: Any = scenario
+    for step in key.split("."):
+        if isinstance(found, tuple):
+            found = {getattr(each, "name", str(at)): each for at, each in enumerate(found)}
+        elif isinstance(found, Table):
+            found = dict(found)
+        found = found.get(step) if isinstance(found, dict) else None
+    return found

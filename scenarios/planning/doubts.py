@@ -1,0 +1,77 @@
+"""The ways in which a plan's answer can look sound and not be."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+import numpy as np
+
+from analysis.intervals import over_replications
+from analysis.text import value_text
+from scenarios.planning.search import Search
+from scenarios.planning.trials import Trial
+
+NOTABLE_LOSS = 0.01
+
+
+def listed(trials: list[Trial]) -> str:
+    return ", ".join(value_text(trial.value) for trial in trials)
+
+
+def about_search(search: Search) -> Iterator[str]:
+    metric = search.trials.target.metric
+    if search.bracket and search.shortfall > 1:
+        yield (
+            f"The interval is wider than the {100 * search.precision:g}% each way that was asked"
+            f" for, after {search.count} replications. Allow more, or raise run.duration_s."
+        )
+    if not search.crosses_again and _rises_and_falls(search.scanned):
+        yield (
+            f"{metric} both rises and falls over the range, so it may cross the limit unseen"
+            " between the values tried. Plan again on a narrower range."
+        )
+    if search.bracket and (blank := [t for t in search.trials.tried if not t.defined]):
+        yield f"{metric} is undefined at {listed(blank)}, where nothing can be said of the target."
+
+
+def about_meeting(trials: list[Trial]) -> Iterator[str]:
+    """`trials` are those at which the answer says that the target is met."""
+    if not trials:
+        return
+    target = trials[0].target
+    worst = max(trials, key=lambda trial: trial.overloaded)
+    if target.on_delay and worst.overloaded:
+        yield (
+            f"At {listed([worst])} a link is overloaded in {worst.overloaded} of"
+            f" {len(worst.done)} replications. Its queue grows for as long as the run lasts, so"
+            " the answer may hold for this run.duration_s only. Plan again with a longer one."
+        )
+    worst = max(trials, key=lambda trial: trial.lost)
+    if target.on_delay and worst.lost >= NOTABLE_LOSS:
+        yield (
+            f"At {listed([worst])}, {worst.lost:.1%} of requests are not delivered, and"
+            f" {target.metric} leaves them out. Losing them may be what meets the target: plan"
+            " for delivered_ratio too."
+        )
+    worst = max(trials, key=lambda trial: np.isnan(trial.samples).mean())
+    if blank := np.isnan(worst.samples).sum():
+        yield (
+            f"At {listed([worst])}, {target.metric} is undefined in {blank} of {len(worst.done)}"
+            " replications, which are left out. They had no request, or no delivery."
+        )
+    if ties := [t for t in trials if not any(target.margin(sample) for sample in t.samples)]:
+        yield (
+            f"At {listed(ties[:1])}, {target.metric} rests exactly on the limit in all"
+            f" {len(ties[0].done)} replications. One more that missed would move the answer, and"
+            " no interval allows for that. Set the limit a little off this value."
+        )
+
+
+def _rises_and_falls(scanned: list[Trial]) -> bool:
+    """By paired differences. There are several, so each must clear twice its 95% margin."""
+    signs = set()
+    for below, above in pairwise(scanned):
+        shared = min(len(below.done), len(above.done))
+        change = over_replications(above.samples[:shared] - below.samples[:shared])
+        if abs(change.mean) > 2 * (change.ci_high - change.mean) + 1e-3 * below.estimate[0]:
+            signs.add(bool(change.mean > 0))
+    return len(signs) == 2

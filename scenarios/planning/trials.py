@@ -1,0 +1,131 @@
+"""The values that a plan has tried, and what their replications say about the target.
+
+Replication n has the same random streams at every value. With these common random numbers the
+mean of the first n replications changes smoothly with the key, so it can be bisected.
+"""
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from analysis import health
+from analysis.intervals import over_replications
+from analysis.metrics import ceiling
+from analysis.sums import Floats
+from scenarios.planning.axis import SCAN_POINTS, Axis
+from scenarios.planning.target import Target
+from scenarios.prepare import Prepared, prepare
+from scenarios.replication import Replication, replicate
+from scenarios.schema.scenario import Scenario
+from scenarios.workers import in_parallel
+
+FEWEST_REPLICATIONS = 5
+
+
+@dataclass(eq=False)
+class Trial:
+    """One value of the key."""
+
+    value: float
+    target: Target
+    prepared: Prepared
+    done: list[Replication] = field(default_factory=list)
+    samples: Floats = field(default_factory=lambda: np.zeros(0))
+    """The metric in each replication; NaN where it is undefined."""
+    estimate: tuple[float, ...] = (math.nan,) * 3
+    """Their mean and the ends of its 95% interval, as a run reports them."""
+
+    def add(self, done: list[Replication]) -> None:
+        self.done += done
+        metrics = [each.tally.metrics()[self.target.metric] for each in done]
+        self.samples = np.append(self.samples, metrics)
+        interval = over_replications(self.samples).clipped(ceiling(self.target.metric))
+        self.estimate = tuple(map(float, interval))
+
+    @property
+    def defined(self) -> bool:
+        return not math.isnan(self.estimate[0])
+
+    @property
+    def margin(self) -> float:
+        return self.target.margin(self.estimate[0]) if self.defined else -math.inf
+
+    @property
+    def met(self) -> bool:
+        return self.margin >= 0
+
+    @property
+    def clear(self) -> bool:
+        """Whether the whole interval lies on one side of the limit."""
+        low, high = map(self.target.margin, self.estimate[1:])
+        return (low >= 0 and high >= 0) or (low < 0 and high < 0)
+
+    @property
+    def overloaded(self) -> int:
+        """In how many replications work reached some link faster than it could leave."""
+        return sum(
+            any((links["offered_load"] >= health.OVERLOADED).any() for links in each.loads.values())
+            for each in self.done
+        )
+
+    @property
+    def lost(self) -> float:
+        """The share of requests that were not delivered."""
+        issued = sum(each.tally.count() for each in self.done)
+        return (
+            1 - sum(each.tally.count("delivered") for each in self.done) / issued if issued else 0
+        )
+
+
+class Trials:
+    """Runs the replications that a search asks for, and each only once."""
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        axis: Axis,
+        target: Target,
+        most: int,
+        jobs: int,
+        progress: Callable[[float], None] | None,
+    ) -> None:
+        self.scenario, self.axis, self.target = scenario, axis, target
+        self.fewest = max(scenario.run.replications, min(FEWEST_REPLICATIONS, most))
+        self.most = max(self.fewest, most)
+        self._jobs, self._progress = jobs, progress
+        self._by_value: dict[float, Trial] = {}
+        self._finished = 0
+
+    def at(self, value: float) -> Trial:
+        """Raises InputError if the scenario cannot be run at this value."""
+        if value not in self._by_value:
+            values = {self.axis.key: value, "run.replications": self.most}
+            prepared = prepare(self.scenario.with_values(values))
+            self._by_value[value] = Trial(value, self.target, prepared)
+        return self._by_value[value]
+
+    @property
+    def tried(self) -> list[Trial]:
+        """In rising order of value."""
+        return [trial for _, trial in sorted(self._by_value.items()) if trial.done]
+
+    def top_up(self, trials: Iterable[Trial], count: int) -> bool:
+        """Bring each to this many replications. Says whether any was short."""
+        short = [trial for trial in dict.fromkeys(trials) if len(trial.done) < count]
+        for trial in short:
+            _ = trial.prepared.placing.solution  # Solved once here, instead of in every worker.
+            tasks = [(trial.prepared, each) for each in range(len(trial.done), count)]
+            done = {}
+            for index, result in in_parallel(replicate, tasks, self._jobs):
+                done[index] = result
+                self._advance()
+            trial.add([done[index] for index in range(len(tasks))])
+        return bool(short)
+
+    def _advance(self) -> None:
+        """How much work is left is unknown, so the share nears 1 around that of a long search."""
+        self._finished += 1
+        if self._progress:
+            self._progress(math.tanh(self._finished / (SCAN_POINTS * (self.fewest + self.most))))
