@@ -15,6 +15,7 @@ class Placement:
     """Caching probabilities, from a method or from you, and how good they are.
 
     Attributes:
+        tiers: The tiers that were placed, in lookup order.
         probabilities: A row for each tier and a column for each content.
         by_source: Shares of requests that end at [own cache, each tier in order, a miss].
         hit_probability: The share that some cache serves.
@@ -24,7 +25,7 @@ class Placement:
     def __init__(
         self, popularity: ArrayLike, tiers: Sequence[Tier], probabilities: ArrayLike
     ) -> None:
-        self._tiers = tuple(tiers)
+        self.tiers = tuple(tiers)
         self._popularity = checked(popularity, tiers)
         self.by_source = hit_by_source(self._popularity, tiers, probabilities)
         self.hit_probability = min(1.0, float(self.by_source[:-1].sum()))
@@ -34,7 +35,7 @@ class Placement:
     @cached_property
     def upper_bound(self) -> float:
         """A hit probability that no choice for the tiers that are not fixed can exceed."""
-        return relax(Problem(self._popularity, self._tiers)).upper_bound
+        return relax(Problem(self._popularity, self.tiers)).upper_bound
 
     @property
     def gap(self) -> float:
@@ -42,7 +43,7 @@ class Placement:
         return self.upper_bound - self.hit_probability
 
     def __repr__(self) -> str:
-        tiers, contents = len(self._tiers), self._popularity.size
+        tiers, contents = len(self.tiers), self._popularity.size
         return (
             f"<Placement of {contents} contents in {tiers} tiers: hit {self.hit_probability:.6f}>"
         )

@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from scenarios.errors import InputError
     from scenarios.loading import load
     from scenarios.planning import plan
+    from scenarios.placed import place
     from scenarios.runner import run, wiring
     from scenarios.schema.changes import Failure, Mobility, Probe, RateChange
     from scenarios.schema.nodes import Area, Backhaul, Radio, Tier, UserClass, Users
@@ -40,6 +41,7 @@ __all__ = [
     "Users",
     "Workload",
     "load",
+    "place",
     "plan",
     "predict",
     "run",
@@ -51,6 +53,7 @@ _MODULES = {
     "errors": ("InputError",),
     "loading": ("load",),
     "planning": ("plan",),
+    "placed": ("place",),
     "runner": ("run", "wiring"),
     "schema.changes": ("Failure", "Mobility", "Probe", "RateChange"),
     "schema.nodes": ("Area", "Backhaul", "Radio", "Tier", "UserClass", "Users"),

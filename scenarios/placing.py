@@ -53,7 +53,7 @@ class Placing:
     @cached_property
     def solution(self) -> placement.Placement:
         """Every tier's probabilities. For a tier filled node by node, those that it starts from."""
-        rows = {name: self._as_probabilities(given) for name, given in self.given.items()}
+        rows = {name: self.as_probabilities(given) for name, given in self.given.items()}
         groups = sorted(
             dict.fromkeys(self.methods.values()),
             key=lambda method: (method == self.method, method not in UNAFFECTED_BY_OTHERS),
@@ -118,7 +118,7 @@ class Placing:
         on_users = getattr(layout, "share", 0.0)
         return placement.Tier(reach, capacity, on_users, tier.lookup.nearest_only)
 
-    def _as_probabilities(self, given: Placement) -> Floats:
+    def as_probabilities(self, given: Placement) -> Floats:
         known = len(self._demand.popularity)
         if isinstance(given, Ragged):
             given = np.bincount(given.values - 1, minlength=known) / max(len(given), 1)

@@ -5,7 +5,7 @@ read rates of demand, never requests. Users, nodes, links and contents are numbe
 """
 
 from placement.per_node.inputs import Links, Lists, Network
-from placement.per_node.methods import Prediction, greedy, hit_ratio, min_delay, predict
+from placement.per_node.methods import Prediction, greedy, hit_bound, hit_ratio, min_delay, predict
 
 __all__ = [
     "Links",
@@ -13,6 +13,7 @@ __all__ = [
     "Network",
     "Prediction",
     "greedy",
+    "hit_bound",
     "hit_ratio",
     "min_delay",
     "predict",

@@ -30,6 +30,7 @@ class Prediction:
         contents: For each node, its contents in rising order.
         delay_s: The mean over delivered requests: infinite unless `stable`, NaN if there are none.
         hit_ratio: The share of requests that some cache answers.
+        hit_shares: The part of that share which each pair of `Network.asks` answers.
         lost_ratio: The share that is never delivered, for an outage or for want of a route.
         loads: For each node's radio link, the seconds of work that reach it in a second.
         backhaul_loads: The same for each backhaul link.
@@ -38,6 +39,7 @@ class Prediction:
     contents: Lists
     delay_s: float
     hit_ratio: float
+    hit_shares: Floats
     lost_ratio: float
     loads: Floats
     backhaul_loads: Floats
@@ -56,7 +58,17 @@ def hit_ratio(network: Network, contents: Lists) -> float:
     """The share of requests that some cache answers, when each node holds these contents."""
     caches = Caches(network)
     caches.write(contents)
-    return _share(_route(caches.state)[1], caches.total_hz)
+    return 1 - _share(_route(caches.state), caches.total_hz)
+
+
+def hit_bound(network: Network) -> float:
+    """A hit ratio that no contents exceed: as if each user had the caches it asks to itself."""
+    caches = Caches(network)
+    users, popularity = caches.state.users, caches.state.popularity
+    favourites = np.pad(np.sort(popularity)[:, ::-1].cumsum(axis=1), [(0, 0), (1, 0)])
+    counts = np.minimum(caches.in_reach, popularity.shape[1]).astype(int)
+    hits_hz = float(users["rate_hz"] @ favourites[users["taste"], counts])
+    return min(_share(hits_hz, caches.total_hz) + 1e-9, 1.0)  # With a margin for rounding.
 
 
 def predict(network: Network, links: Links, contents: Lists) -> Prediction:
@@ -118,7 +130,7 @@ def _charged_s(prediction: Prediction, state: State) -> float:
 
 def _cost(caches: Caches, state: State, contents: Lists) -> float:
     caches.write(contents)
-    return _route(state)[0]
+    return _route(state)
 
 
 def _greedy(caches: Caches) -> Lists:
@@ -138,7 +150,7 @@ def _descend(caches: Caches, state: State, tolerance: float) -> float:
     """Sweep until every node is content, or a sweep gains next to nothing. Gives the cost."""
     from placement.per_node.moves import sweep
 
-    cost = _route(state)[0]
+    cost = _route(state)
     least = ROUNDING * (cost + caches.total_hz * min(state.loss_s, 1.0))
     state.nodes["stale"] = True
     for _ in range(MOST_SWEEPS):
@@ -151,7 +163,7 @@ def _descend(caches: Caches, state: State, tolerance: float) -> float:
     return cost
 
 
-def _route(state: State) -> tuple[float, float, float]:
+def _route(state: State) -> float:
     from placement.per_node.queues import route_all
 
     for field in "requests_hz", "load", "residual_s":
@@ -160,13 +172,16 @@ def _route(state: State) -> tuple[float, float, float]:
 
 
 def _predict(caches: Caches, state: State) -> Prediction:
-    delay, hits_hz, lost_hz = _route(state._replace(knee=FULL, loss_s=0.0))
+    delay = _route(state._replace(knee=FULL, loss_s=0.0))
+    lost_hz, hit_shares = float(state.served_hz @ state.options["outage"]), caches.hit_shares()
+    delivered_hz = float(state.served_hz @ (1 - state.options["outage"]))
     loads, backhaul_loads = np.split(state.links["load"].copy(), [len(state.nodes)])
     stable = (state.links["load"] < FULL).all()
     return Prediction(
         contents=caches.read(),
-        delay_s=_share(delay, caches.total_hz - lost_hz) if stable else math.inf,
-        hit_ratio=_share(hits_hz, caches.total_hz),
+        delay_s=_share(delay, delivered_hz) if stable else math.inf,
+        hit_ratio=min(float(hit_shares.sum()), 1.0) if caches.total_hz else math.nan,
+        hit_shares=hit_shares,
         lost_ratio=_share(lost_hz, caches.total_hz),
         loads=loads,
         backhaul_loads=backhaul_loads,

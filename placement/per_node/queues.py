@@ -109,9 +109,9 @@ def carry(state: State, option: Any, stream: Triple) -> float:
 
 
 @compiled
-def route_all(state: State) -> Triple:
-    """Put all demand on empty links. Gives the cost, and the rates of hits and of lost requests."""
-    cost = hits_hz = lost_hz = 0.0
+def route_all(state: State) -> float:
+    """Put all demand on empty links, and set `served_hz`. Gives the cost."""
+    cost = 0.0
     for user in state.users:
         state.clock[0] += 1
         moments = state.moments[user.taste]
@@ -120,16 +120,12 @@ def route_all(state: State) -> Triple:
             option = state.options[index]
             served = unserved if index == user.miss else _first_served(state, option, user.taste)
             unserved = unserved[0] - served[0], unserved[1] - served[1], unserved[2] - served[2]
-            if served[0] > 1e-14:
-                stream = (
-                    user.rate_hz * served[0],
-                    user.rate_hz * served[1],
-                    user.rate_hz * served[2],
-                )
+            rate_hz = user.rate_hz if served[0] > 1e-14 else 0.0
+            state.served_hz[index] = rate_hz * served[0]
+            if rate_hz:
+                stream = rate_hz * served[0], rate_hz * served[1], rate_hz * served[2]
                 cost += carry(state, option, stream)
-                hits_hz += stream[0] * (index != user.miss)
-                lost_hz += stream[0] * option.outage
-    return cost, hits_hz, lost_hz
+    return cost
 
 
 @compiled

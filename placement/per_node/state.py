@@ -63,6 +63,8 @@ LOSS_FACTOR = 2.0
 class State(NamedTuple):
     users: Records
     options: Records
+    served_hz: Floats
+    """The requests that each option took, when demand was last routed."""
     nodes: Records
     held: Ints
     listener_starts: Ints
@@ -135,6 +137,7 @@ class Caches:
         self.state = State(
             users=users,
             options=options,
+            served_hz=np.zeros(len(options)),
             nodes=records,
             held=np.zeros(records["slots"].sum(), np.int64),
             listener_starts=listeners.starts,
@@ -157,8 +160,9 @@ class Caches:
         self.turns: Ints = free[np.lexsort((first_listeners, -audience))]
         """The nodes that choose. Those with many listeners go first, and the small ones fill the
         gaps that they leave. Neighbours follow each other, which suits the processor's cache."""
-        in_reach = np.bincount(asks.owners, records["slots"][asks.values], len(asks))
-        self.sweep_steps = float(in_reach @ asks.lengths)
+        self.in_reach = np.bincount(asks.owners, records["slots"][asks.values], len(asks))
+        """For each user, the slots of all the caches that it asks."""
+        self.sweep_steps = float(self.in_reach @ asks.lengths)
         """The work of one turn for every node."""
 
     def with_links(self, links: Links) -> State:
@@ -217,6 +221,10 @@ class Caches:
     def read(self) -> Lists:
         starts = np.append(0, np.cumsum(self.state.nodes["count"]))
         return Lists(starts, self.state.held[self._slots(starts)])
+
+    def hit_shares(self) -> Floats:
+        """For each pair, its share of all requests, when demand was last routed."""
+        return self.state.served_hz[self._pairs] / (self.total_hz or math.nan)
 
     def _slots(self, starts: Ints) -> Ints:
         """Where in `held` each value of such lists belongs."""

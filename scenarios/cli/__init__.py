@@ -12,6 +12,7 @@ from concurrent.futures import BrokenExecutor
 import typer
 
 from scenarios.cli.new import new
+from scenarios.cli.place import place
 from scenarios.cli.plan import plan
 from scenarios.cli.report import report
 from scenarios.cli.reproduce import reproduce
@@ -23,6 +24,7 @@ from scenarios.errors import InputError
 COMMANDS: list[Callable[..., None]] = [
     run,
     new,
+    place,
     theory,
     sweep,
     plan,

@@ -3,36 +3,30 @@
 Where tiers name both, `greedy` goes first and `min_delay` adapts to it.
 """
 
-import math
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from des.arrays import Ragged
 from des.holdings import Holdings, trim
-from des.model import Model
 from des.network import Network
-from placement.per_node import Prediction, greedy, hit_ratio, min_delay, predict
+from placement.per_node import Prediction, greedy, min_delay
 from scenarios.per_node.arrays import ByTier, Drawn
+from scenarios.per_node.forecasts import left_out, prediction_for
 from scenarios.per_node.rates import depend_on_contents, links_of
 from scenarios.prepare import Prepared
 
 
-@dataclass(frozen=True)
-class Chosen:
+class Chosen(NamedTuple):
     by_tier: ByTier
     """For each tier filled here, the contents of each of its nodes, by rank from 1."""
-    hit_ratio: float
-    """Expected on this very network."""
-    prediction: Prediction | None
-    """If a tier names `min_delay`. Its `loads` go by the node numbers of the `nodes` table."""
     warnings: list[str]
 
 
 def choose_contents(prepared: Prepared, network: Network, holdings: Holdings) -> Chosen:
     """`holdings` are kept for the other tiers, and are a starting point for these."""
     drawn, methods = Drawn(prepared, network, holdings), prepared.placing.per_node
-    held, prediction, warnings = dict(holdings.by_tier), None, []
+    held, warnings = dict(holdings.by_tier), []
     if free := [name for name in methods if methods[name] == "greedy"]:
         held |= drawn.by_tier(greedy(drawn.caches(held, free)), free)
     if free := [name for name in methods if methods[name] == "min_delay"]:
@@ -43,22 +37,12 @@ def choose_contents(prepared: Prepared, network: Network, holdings: Holdings) ->
                 "min_delay found no placement under which every link keeps up, so it only reduced"
                 " the overload. Raise a rate or a capacity, or lower the demand."
             )
-        if left_out := _left_out(network.model):
+        if features := left_out(network.model):
             warnings.append(
-                f"min_delay's model leaves out {', '.join(left_out)}. Another placement may"
+                f"min_delay's model leaves out {', '.join(features)}. Another placement may"
                 " give less delay here, and the predicted delay is only a guide."
             )
-    hits = prediction.hit_ratio if prediction else hit_ratio(drawn.caches(held), drawn.lists(held))
-    return Chosen({name: held[name] for name in methods}, hits, prediction, warnings)
-
-
-def forecast(prepared: Prepared, network: Network, holdings: Holdings) -> Prediction:
-    """What the model of `min_delay` expects of any holdings."""
-    return _forecast(Drawn(prepared, network, holdings), holdings.by_tier)
-
-
-def _forecast(drawn: Drawn, held: ByTier) -> Prediction:
-    return predict(drawn.caches(held), links_of(drawn, held, "forecast"), drawn.lists(held))
+    return Chosen({name: held[name] for name in methods}, warnings)
 
 
 def _least_delay(drawn: Drawn, held: ByTier, free: list[str]) -> Prediction:
@@ -72,7 +56,7 @@ def _least_delay(drawn: Drawn, held: ByTier, free: list[str]) -> Prediction:
     if all(tier.rate_bps for tier in drawn.network.model.tiers):
         return found
     # The search favours links whose sampled rates were lucky, so judge it on fresh samples.
-    return _forecast(drawn, held | drawn.by_tier(found.contents, free))
+    return prediction_for(drawn, held | drawn.by_tier(found.contents, free))
 
 
 def _most_popular(drawn: Drawn, name: str) -> Ragged:
@@ -82,19 +66,3 @@ def _most_popular(drawn: Drawn, name: str) -> Ragged:
     ranks = ranks[: int(placing.tiers[index].capacity)]
     lists = Ragged.from_lengths(np.full(nodes, len(ranks)), np.tile(ranks, nodes))
     return trim(lists, drawn.demand.sizes_bits, drawn.network.model.tiers[index].capacity_bits)
-
-
-def _left_out(model: Model) -> list[str]:
-    """The features in use that steady Poisson demand on a still network does not describe."""
-    traffic = model.traffic
-    features = {
-        "the bursts of a trace": traffic.trace,
-        "peaks of demand": traffic.profile.steps or traffic.profile.amplitude,
-        "flash crowds": traffic.flash_crowds,
-        "drift": traffic.drift,
-        "the slowing of closed-loop users (think_s)": any(k.think_s for k in traffic.classes),
-        "deadlines": any(kind.deadline_s < math.inf for kind in traffic.classes),
-        "shared fetches": model.backhaul.share_fetches,
-        "second tries after an outage": model.radio.on_outage != "fail",
-    }
-    return model.changing_routes + [name for name, used in features.items() if used]

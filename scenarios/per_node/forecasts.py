@@ -1,0 +1,82 @@
+"""What the queueing model of `min_delay` expects of a drawn network, whatever its caches hold."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from des.arrays import Floats
+from des.holdings import Holdings
+from des.model import Model
+from des.network import Network
+from placement.per_node import Prediction, hit_bound, predict
+from scenarios.per_node.arrays import ByTier, Drawn
+from scenarios.per_node.rates import links_of
+from scenarios.prepare import Prepared
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """Means for one network under steady demand. With no users they are NaN.
+
+    Attributes:
+        delay_s: The mean over delivered requests; infinite unless `stable`.
+        stable: Whether every link keeps up with its load.
+        hit_ratio: The share of requests that some cache answers.
+        hit_bound: A hit ratio that no placement exceeds on this network. It is seldom tight.
+        lost_ratio: The share that is never delivered, for an outage or for want of a route.
+        by_source: The share that ends at "self", at each tier, and at "backhaul".
+        loads: By tier, the load offered to each node's link; under "backhaul", to each wire that
+            leads to a station.
+    """
+
+    delay_s: float
+    stable: bool
+    hit_ratio: float
+    hit_bound: float
+    lost_ratio: float
+    by_source: dict[str, float]
+    loads: dict[str, Floats] = field(repr=False)
+
+    @property
+    def top_loads(self) -> dict[str, float]:
+        """The load of the busiest link of each tier, and of the backhaul."""
+        return {name: float(loads.max(initial=0)) for name, loads in self.loads.items()}
+
+
+def forecast(prepared: Prepared, network: Network, holdings: Holdings) -> Forecast:
+    drawn, names = Drawn(prepared, network, holdings), prepared.placing.names
+    found = prediction_for(drawn, holdings.by_tier)
+    users, senders = (each[: len(found.hit_shares)] for each in drawn.transfers)
+    sources = np.where(users == senders, 0, network.tier_of[senders])
+    shares = np.bincount(sources, found.hit_shares, len(names) + 1).tolist()
+    loads = {name: found.loads[network.members[name]] for name in names}
+    return Forecast(
+        delay_s=found.delay_s,
+        stable=found.stable,
+        hit_ratio=found.hit_ratio,
+        hit_bound=hit_bound(drawn.caches(holdings.by_tier, names)),
+        lost_ratio=found.lost_ratio,
+        by_source=dict(zip(network.model.sources, [*shares, 1 - found.hit_ratio], strict=True)),
+        loads=loads | {"backhaul": found.backhaul_loads},
+    )
+
+
+def prediction_for(drawn: Drawn, held: ByTier) -> Prediction:
+    return predict(drawn.caches(held), links_of(drawn, held, "forecast"), drawn.lists(held))
+
+
+def left_out(model: Model) -> list[str]:
+    """The features in use that steady Poisson demand on a still network does not describe."""
+    traffic = model.traffic
+    features = {
+        "the bursts of a trace": traffic.trace,
+        "peaks of demand": traffic.profile.steps or traffic.profile.amplitude,
+        "flash crowds": traffic.flash_crowds,
+        "drift": traffic.drift,
+        "the slowing of closed-loop users (think_s)": any(k.think_s for k in traffic.classes),
+        "deadlines": any(kind.deadline_s < math.inf for kind in traffic.classes),
+        "shared fetches": model.backhaul.share_fetches,
+        "second tries after an outage": model.radio.on_outage != "fail",
+    }
+    return model.changing_routes + [name for name, used in features.items() if used]
