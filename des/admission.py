@@ -85,10 +85,9 @@ class Admission:
     def fill(self, node: int, content: int, size_bits: float, *, pushed: bool = False) -> bool:
         """Start a fetch for a node's cache, unless it needs none, has one coming, or is cut off."""
         now_s = self._env.now
-        wanted = (node, content) not in self._filling and self._caches[node].wants(
-            content, size_bits
-        )
-        if not wanted or not self._router.wiring.path(node, now_s):
+        if (node, content) in self._filling or not self._caches[node].wants(content, size_bits):
+            return False
+        if not self._router.wiring.path(node, now_s):
             return False
         carrier = Request(NOBODY, now_s, NOBODY, content, size_bits, SELF, node)
         carrier.start(self._carry(carrier, pushed))

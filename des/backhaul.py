@@ -65,7 +65,7 @@ class Wiring:
         """Each edge of the backhaul graph, in both directions, with a label for it."""
         if self._graph is None:
             return {}
-        names = dict(self._graph.nodes(data="label"))
+        names = {node: about["label"] for node, about in self._graph.nodes.items()}
         return {(a, b): f"{names[a]} to {names[b]}" for a in self._graph for b in self._graph[a]}
 
     def as_graph(self) -> nx.Graph[int]:

@@ -205,4 +205,4 @@ class Link(Alarm):
             self._set_alarm()
 
 
-_RING: "EventCallbacks[Link]" = [Link._ring]
+_RING: EventCallbacks = [Link._ring]

@@ -122,8 +122,9 @@ class Moving(Standing):
         """The time until each node meets a wall, along each axis."""
         velocity = self._velocity[nodes]
         walls = self._area.corner_m + self._area.size_m * (velocity > 0)
-        never = np.full(velocity.shape, np.inf)
-        return np.divide(walls - self._from_m[nodes], velocity, out=never, where=velocity != 0)
+        times_s = np.full(velocity.shape, np.inf)
+        np.divide(walls - self._from_m[nodes], velocity, out=times_s, where=velocity != 0)
+        return times_s
 
     def _turn(self, nodes: Ints) -> None:
         """Set off on a trip or, after a trip, pause."""

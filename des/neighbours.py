@@ -120,8 +120,10 @@ class Neighbours:
         origin = self._motion.positions_m(np.array([user]), now_s)[0]
         if self._nearest_only and not self._on_users:
             enough = min(len(self._down) + 2, len(self.nodes))
-            return self.nodes[self._tree.query(origin, k=enough)[1]]
-        return self.nodes[self._tree.query_ball_point(origin, self._range_m + slack_m + 1e-6)]
+            found = self._tree.query(origin, k=enough)[1]
+        else:
+            found = self._tree.query_ball_point(origin, self._range_m + slack_m + 1e-6)
+        return np.asarray(self.nodes[found])
 
 
 def _by_user_then_distance(user: Ints, distance_m: Any, node: Ints) -> Ints:

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 from simpy import Environment, Event
-from simpy.events import EventPriority
+from simpy.events import EventCallbacks, EventPriority
 
 from des.arrays import Columns
 from des.delivery import Delivery
@@ -166,7 +166,7 @@ class Simulation:
                 wait_s = coming.time_s - env.now
                 env.schedule(alarm, LAST, wait_s if wait_s > 0.0 else 0.0)
 
-        on_alarm = [ring]
+        on_alarm: EventCallbacks = [ring]
         ring(alarm)
         return done
 

@@ -7,9 +7,10 @@ paired comparisons tight.
 
 import hashlib
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from des.arrays import Floats
 
@@ -46,7 +47,7 @@ class Keyed:
         Each key goes through the finaliser of SplitMix64 (Steele, Lea and Flood, "Fast splittable
         pseudorandom number generators").
         """
-        state = np.array([self.salt], np.uint64)
+        state: NDArray[Any] = np.array([self.salt], np.uint64)
         for key in keys:
             state = state + np.array(key, np.uint64, ndmin=1) * 0x9E3779B97F4A7C15
             state = (state ^ state >> 30) * 0xBF58476D1CE4E5B9

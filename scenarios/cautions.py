@@ -9,12 +9,12 @@ from scenarios.schema.scenario import Scenario
 
 
 def cautions(scenario: Scenario, model: Model) -> Iterator[str]:
-    timed = {
+    timed: dict[str, list[float | None]] = {
         "failures": [failure.at_s for failure in scenario.failures],
         "rate_changes": [change.at_s for change in scenario.rate_changes],
         "workload.flash_crowds": [crowd.at_s for crowd in model.traffic.flash_crowds],
         "workload.steps": [at_s for at_s, _ in model.traffic.profile.steps],
-        "workload.drift": [model.traffic.drift and model.traffic.drift.every_s],
+        "workload.drift": [model.traffic.drift.every_s] if model.traffic.drift else [],
     }
     for key, times_s in timed.items():
         if late := [at_s for at_s in times_s if at_s is not None and at_s >= model.end_s]:

@@ -23,6 +23,7 @@ from scenarios.limits import check_size
 from scenarios.placing import Placing
 from scenarios.schema.fields import KeyFault, refuse
 from scenarios.schema.nodes import Backhaul, Tier
+from scenarios.schema.rules import fault_tables
 from scenarios.schema.scenario import Scenario
 
 if TYPE_CHECKING:
@@ -108,7 +109,7 @@ def _graph(backhaul: Backhaul) -> nx.Graph[int] | None:
     from scenarios.readers.graphs import checked_graph, read_graph
 
     given = backhaul.graph
-    graph = (
+    graph: nx.Graph[Any] = (
         read_graph(Path(given))
         if isinstance(given, str)
         else checked_graph(given, "backhaul.graph")
@@ -179,13 +180,12 @@ def _backhaul(table: Backhaul, geometry: Geometry, graph: nx.Graph[int] | None) 
 
 
 def _faults(scenario: Scenario, geometry: Geometry) -> list[model.Script]:
-    for name, tables in ("failures", scenario.failures), ("rate_changes", scenario.rate_changes):
-        for place, table in enumerate(tables):
-            layout = geometry.layouts.get(f"tiers.{table.tier}") or geometry.layouts.get(table.tier)
-            count = layout.expected(geometry.area) if isinstance(layout, Counted | Listed) else None
-            if table.nodes and count is not None and max(table.nodes) >= count:
-                mend = f"The {count} nodes of {table.tier} are counted from 0."
-                refuse(f"{name}.{place}.nodes", f"there is no node {max(table.nodes)}. {mend}")
+    for key, table in fault_tables(scenario):
+        layout = geometry.layouts.get(f"tiers.{table.tier}") or geometry.layouts.get(table.tier)
+        count = layout.expected(geometry.area) if isinstance(layout, Counted | Listed) else None
+        if table.nodes and count is not None and max(table.nodes) >= count:
+            mend = f"The {count} nodes of {table.tier} are counted from 0."
+            refuse(f"{key}.nodes", f"there is no node {max(table.nodes)}. {mend}")
     failures: list[model.Script] = [
         faults.RandomFailure(number=number, **table.given())
         if table.at_s is None

@@ -43,8 +43,9 @@ class Flow:
         numbers = self._ledger.open(rows)
         hits, misses = np.flatnonzero(~miss & (rows["outcome"] == PENDING)), np.flatnonzero(miss)
         central = rows["central_node"] - self._first_central
-        self._central.expect(*(c.take(misses) for c in (start_s, central, backhaul_s, numbers)))
-        radio = (start_s, rows["server"], rows["radio_transfer_s"], numbers)
+        wired: list[np.ndarray] = [start_s, central, backhaul_s, numbers]
+        self._central.expect(*(column.take(misses) for column in wired))
+        radio: list[np.ndarray] = [start_s, rows["server"], rows["radio_transfer_s"], numbers]
         self._radio.expect(*(column.take(hits) for column in radio))
 
     def run(self, until_s: float) -> None:

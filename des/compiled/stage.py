@@ -15,14 +15,13 @@ class Stage:
         self._tags = np.empty(0)
         self._rows = np.empty(0, np.int64)
         self._used = self._queued = 0
-        self._coming = (np.empty(0), np.empty(0, np.int64), np.empty(0), np.empty(0, np.int64))
+        self._coming: list[np.ndarray] = [np.empty(0, kind) for kind in (float, int, float, int)]
+        """The time, link, airtime and row of each arrival that is still to come."""
 
     def expect(self, time_s: Floats, links: Ints, airtime_s: Floats, rows: Ints) -> None:
         """Note arrivals, in any order, at any time that the stage has not yet run to."""
-        times, nodes, airtimes, numbers = map(
-            np.concatenate, zip(self._coming, (time_s, links, airtime_s, rows), strict=True)
-        )
-        self._coming = times, nodes, airtimes, numbers
+        pairs = zip(self._coming, (time_s, links, airtime_s, rows), strict=True)
+        self._coming = [np.concatenate(pair) for pair in pairs]
 
     def run(self, until_s: float) -> tuple[Floats, Ints]:
         """Run every link to this time. Returns when each finished transfer left, and its row."""
@@ -33,7 +32,7 @@ class Stage:
             order = np.lexsort((rows, time_s))
         due = int(np.searchsorted(sorted_s, until_s))
         time_s, links, airtime_s, rows = (column.take(order) for column in self._coming)
-        self._coming = time_s[due:], links[due:], airtime_s[due:], rows[due:]
+        self._coming = [time_s[due:], links[due:], airtime_s[due:], rows[due:]]
         self._make_room(links[:due])
         self._queued += due
         left_s, left_rows = np.empty(self._queued), np.empty(self._queued, np.int64)

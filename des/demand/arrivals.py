@@ -114,10 +114,10 @@ class Demand:
         who = self.network.streams.generator("trace users")
         end_s = np.inf if model.traffic.whole_trace else model.end_s
         for time_s, user, contents, size_bits in trace.batches() if users else ():
-            user = (who.random(len(time_s)) * users) if user is None else user % users
+            dealt = (who.random(len(time_s)) * users) if user is None else user % users
             batch = {
                 "time_s": time_s,
-                "user": user.astype(np.int64),
+                "user": dealt.astype(np.int64),
                 "content": contents.astype(np.int64),
                 "size_bits": self.sizes_bits[contents] if size_bits is None else size_bits,
             }
@@ -128,8 +128,8 @@ class Demand:
                 return
 
 
-def _rows(batch: Columns, which: object) -> Columns:
-    return {name: column[which] for name, column in batch.items()}  # type: ignore[call-overload]
+def _rows(batch: Columns, which: slice | np.ndarray) -> Columns:
+    return {name: column[which] for name, column in batch.items()}
 
 
 def _merge(streams: Iterable[Iterator[Columns]]) -> Iterator[Columns]:

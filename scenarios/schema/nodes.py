@@ -42,7 +42,7 @@ def _a_name(name: str) -> str:
 def _a_placement(value: Any) -> OwnPlacement:
     if isinstance(value, str):
         return value
-    items = [plain(item) for item in value] if isinstance(value, list | tuple) else [None]
+    items: list[Any] = list(map(plain, value)) if isinstance(value, list | tuple) else [None]
     if all(isinstance(item, list | tuple) for item in items):
         lists = [[plain(rank) for rank in item] for item in items]
         if all(type(rank) is int and rank >= 1 for item in lists for rank in item):

@@ -13,6 +13,7 @@ from scenarios.schema.fields import no_effect, refuse
 from scenarios.schema.nodes import Placed, is_file
 
 if TYPE_CHECKING:
+    from scenarios.schema.changes import Failure, RateChange
     from scenarios.schema.scenario import Scenario
 
 PER_NODE_METHODS = ("greedy", "min_delay")
@@ -29,6 +30,12 @@ def placed_tables(scenario: Scenario) -> Iterator[tuple[str, Placed]]:
     yield "backhaul", scenario.backhaul
 
 
+def fault_tables(scenario: Scenario) -> Iterator[tuple[str, Failure | RateChange]]:
+    """Each failure and change of rate, with its dotted key."""
+    yield from ((f"failures.{place}", each) for place, each in enumerate(scenario.failures))
+    yield from ((f"rate_changes.{place}", each) for place, each in enumerate(scenario.rate_changes))
+
+
 def _known(key: str, name: str | None, choices: Collection[str], what: str) -> None:
     if name is not None and name not in choices:
         refuse(key, f"there is no {what} {name!r}. {suggest(name, choices)}")
@@ -43,10 +50,10 @@ def tiers_are_named(scenario: Scenario) -> None:
         refuse(f"tiers.{tier.name}.on_users", "a user carries one cache. Keep one tier on users.")
     stations = [tier.name for tier in scenario.tiers if tier.is_station]
     _known("backhaul.via", scenario.backhaul.via, stations, "tier of stations")
-    _known("users.one_per", scenario.users and scenario.users.one_per, stations, "tier of stations")
-    for table, faults in ("failures", scenario.failures), ("rate_changes", scenario.rate_changes):
-        for place, fault in enumerate(faults):
-            _known(f"{table}.{place}.tier", fault.tier, [*names, "backhaul"], "tier")
+    if scenario.users:
+        _known("users.one_per", scenario.users.one_per, stations, "tier of stations")
+    for key, fault in fault_tables(scenario):
+        _known(f"{key}.tier", fault.tier, [*names, "backhaul"], "tier")
     for name in (scenario.probe and scenario.probe.tiers) or ():
         _known("probe.tiers", name, [*names, "backhaul"], "tier")
 

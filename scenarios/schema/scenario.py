@@ -115,9 +115,11 @@ def as_tables(value: Any) -> Any:
         keys = [key for key, about in type(value).model_fields.items() if not about.exclude]
         keys.sort(key=lambda key: key not in ("name", "via"))
         return {key: as_tables(item) for key, item in value.given(*keys).items()}
-    if isinstance(value, tuple):
+    if isinstance(value, tuple | list):
         return [as_tables(item) for item in value]
-    return dict(value) if isinstance(value, dict) else value
+    return (
+        {key: as_tables(item) for key, item in value.items()} if isinstance(value, dict) else value
+    )
 
 
 def from_tables(

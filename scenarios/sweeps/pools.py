@@ -70,7 +70,7 @@ def _connect(address: str) -> Any:
     try:
         from distributed import Client
     except ImportError:
-        mend = "Install it with: pip install 'tiersim[cluster]'"
+        mend = "Install it with: pip install 'dask[distributed]'"
         raise InputError(f"scheduler {address}: Dask is not installed. {mend}") from None
     try:
         return Client(address, timeout=CONNECT_S, set_as_default=False)
