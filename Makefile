@@ -1,0 +1,27 @@
+PYTHON ?= python3
+VENV ?= .venv
+
+.PHONY: run test lint
+
+run: $(VENV)/.product
+	$(VENV)/bin/tiersim run three_tier --out results/three_tier --force
+
+test: $(VENV)/.dev
+	$(VENV)/bin/pytest -n auto
+
+lint: $(VENV)/.dev
+	$(VENV)/bin/ruff check .
+	$(VENV)/bin/ruff format --check .
+	$(VENV)/bin/mypy
+	$(VENV)/bin/lint-imports
+
+$(VENV)/.product: setup.cfg | $(VENV)/bin/pip
+	$(VENV)/bin/pip install --quiet --editable .
+	touch $@
+
+$(VENV)/.dev: setup.cfg | $(VENV)/bin/pip
+	$(VENV)/bin/pip install --quiet --editable ".[dev]"
+	touch $@ $(VENV)/.product
+
+$(VENV)/bin/pip:
+	$(PYTHON) -m venv $(VENV)

@@ -1,0 +1,126 @@
+import errno
+import os
+import signal
+import subprocess
+import sys
+import time
+from contextlib import suppress
+from itertools import count
+from pathlib import Path
+
+import networkx as nx
+import pandas as pd
+import pyarrow.parquet as pq
+import pytest
+
+import analysis
+import scenarios
+from scenarios import InputError
+from tests.building import town
+
+SHORT = ["single_queue", "--set", "run.duration_s=10"]
+
+
+def files(folder):
+    return {p.relative_to(folder): p.read_bytes() for p in folder.rglob("*") if p.is_file()}
+
+
+def test_rows_are_the_same_in_memory_on_disk_and_on_two_workers(tmp_path):
+    scenario = town({"run.replications": 3})
+    in_memory, on_disk = scenarios.run(scenario), scenarios.run(scenario, tmp_path, jobs=2)
+    pd.testing.assert_frame_equal(on_disk.requests, in_memory.requests, check_exact=True)
+    pd.testing.assert_frame_equal(on_disk.nodes, in_memory.nodes, check_exact=True)
+    assert on_disk.summary["metrics"] == in_memory.summary["metrics"]
+    assert pd.read_parquet(tmp_path / "requests.parquet").delay_s.equals(in_memory.requests.delay_s)
+
+
+def test_a_moved_folder_reruns_to_the_same_rows_without_its_inputs(tmp_path):
+    (sites := tmp_path / "macros.csv").write_text("x,y\n100,100\n300,300\n")
+    graph = {"backhaul.graph": nx.path_graph(3), "backhaul.origin": 0}
+    rows = scenarios.run(town({"tiers.macro.sites": sites} | graph), tmp_path / "first").requests
+    sites.unlink()
+    moved = (tmp_path / "first").rename(tmp_path / "moved")
+    again = scenarios.run(scenarios.load(moved / "scenario.toml"), moved, force=True)
+    pd.testing.assert_frame_equal(again.requests, rows, check_exact=True)
+
+
+def test_results_are_replaced_only_by_force_and_strangers_never(tmp_path):
+    scenarios.run(town({"run.replications": 3}), tmp_path)
+    strangers = [tmp_path / "notes.txt", tmp_path / "report.html", tmp_path / "nodes.parquet/_mine"]
+    for path in strangers:
+        path.write_text("mine")
+    before = files(tmp_path)
+    with pytest.raises(InputError, match=r"already holds results.*--force"):
+        scenarios.run(town(), tmp_path)
+    with pytest.raises(InputError, match="_mine: is in the way"):
+        scenarios.run(town(), tmp_path, force=True)
+    assert files(tmp_path) == before
+
+    strangers.pop().unlink()
+    scenarios.run(town({"run.replications": 2}), tmp_path, force=True)
+    assert set(pd.read_parquet(tmp_path / "requests.parquet").replication) == {0, 1}
+    assert [path.read_text() for path in strangers] == ["mine", "mine"]
+
+
+@pytest.mark.parametrize("name", ["scenario.toml", "summary.json", "requests.parquet"])
+def test_a_users_file_with_one_of_our_names_is_kept(name, tmp_path):
+    (tmp_path / name).write_text('{"mine": 1}')
+    with pytest.raises(InputError, match=f"{name}: is in the way"):
+        scenarios.run(town(), tmp_path, force=True)
+    assert files(tmp_path) == {Path(name): b'{"mine": 1}'}
+
+
+def test_a_full_disk_costs_neither_the_old_results_nor_a_traceback(tiersim, tmp_path, monkeypatch):
+    def full(*_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    tiersim("run", *SHORT, "--out", tmp_path / "old")
+    before = files(tmp_path)
+    monkeypatch.setattr(pq.ParquetWriter, "write_table", full)
+    for folder in "old", "new":
+        printed = tiersim("run", *SHORT, "--out", tmp_path / folder, "--force")
+        assert (printed.status, printed.out) == (1, "")
+        assert "No space left" in printed.err
+    assert files(tmp_path) == before
+
+
+def test_a_stop_at_any_step_of_moving_in_leaves_old_new_or_no_results(tmp_path, monkeypatch):
+    old, new = (scenarios.load("single_queue", {"run.duration_s": s}) for s in (5, 10))
+    rows = {s.run.duration_s: len(scenarios.run(s).requests) for s in (old, new)}
+    replace, seen = Path.replace, set()
+    for last in count():
+        scenarios.run(old, tmp_path, force=True)  # Also shows that the leftovers are known as ours.
+        steps = count()
+
+        def stopping(path, target, steps=steps, last=last):
+            if next(steps) == last:
+                raise KeyboardInterrupt
+            return replace(path, target)
+
+        with monkeypatch.context() as patch, suppress(KeyboardInterrupt):
+            patch.setattr(Path, "replace", stopping)
+            scenarios.run(new, tmp_path, force=True)
+        if not (tmp_path / "summary.json").exists():
+            seen.add(None)
+            continue
+        results = analysis.load(tmp_path)
+        seen.add(duration_s := results.summary["duration_s"])
+        assert len(results.requests) == rows[duration_s]
+        if duration_s == 10:
+            break
+    assert seen == {5, None, 10}
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs signals")
+def test_a_killed_run_leaves_nothing_that_reads_as_results(tiersim, tmp_path):
+    endless = ["single_queue", "--set=run.duration_s=1e8", "--set=run.engine=simpy"]
+    with subprocess.Popen(
+        [sys.executable, "-m", "scenarios", "run", *endless, "--out", tmp_path]
+    ) as run:
+        while run.poll() is None and not list(tmp_path.rglob("part-*")):
+            time.sleep(0.05)
+        run.kill()
+    assert run.returncode == -signal.SIGKILL
+    assert not list(tmp_path.glob("[!.]*"))
+    assert tiersim("run", *SHORT, "--out", tmp_path).status == 0
+    assert not list(tmp_path.glob(".*"))
