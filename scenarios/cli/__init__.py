@@ -8,6 +8,7 @@ import signal
 import sys
 from collections.abc import Callable
 from concurrent.futures import BrokenExecutor
+from io import TextIOWrapper
 
 import typer
 
@@ -44,6 +45,8 @@ for command in COMMANDS:
 
 
 def main(arguments: list[str] | None = None) -> None:
+    if isinstance(sys.stdout, TextIOWrapper):  # A name that the terminal cannot show is no fault.
+        sys.stdout.reconfigure(errors="backslashreplace")
     usual = signal.signal(signal.SIGTERM, lambda *_: sys.exit(143))  # Unwind, and so tidy up.
     try:
         app(arguments, prog_name="tiersim")

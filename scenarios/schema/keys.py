@@ -25,6 +25,7 @@ PROBLEMS = {
     "int_type": "must be a whole number, not {input}.",
     "model_type": "must be a table of keys, not {input}.",
     "tuple_type": "must be a list (a list of tables is written [[name]]), not {input}.",
+    "string_too_short": "must not be empty.",
     "too_short": "must not be empty.",
 }
 MOST_FAULTS = 10

@@ -33,6 +33,15 @@ def test_run_prints_the_summary_and_warns_of_an_overloaded_link_by_name(tiersim,
     assert printed.err == "".join(f"warning: {warning}\n" for warning in summary["warnings"])
 
 
+def test_a_name_that_the_terminal_cannot_show_is_escaped(tiersim):
+    sys.stdout.reconfigure(encoding="ascii")
+    names = ["--set=tiers.cell.name=café", "--set=backhaul.via=café"]
+    assert (
+        r"share from caf\xe9"
+        in tiersim("run", "single_queue", "--set=run.duration_s=9", *names).out
+    )
+
+
 def test_a_progress_bar_is_drawn_on_a_terminal(tiersim, monkeypatch):
     monkeypatch.setenv("TERM", "xterm")
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
