@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from scenarios.errors import InputError
-from scenarios.planning.answer import Plan, answer
+from scenarios.planning.answer import Plan, conclude
 from scenarios.planning.axis import Axis
 from scenarios.planning.search import Search
 from scenarios.planning.target import Target
@@ -42,9 +42,9 @@ def plan(
             f"max_replications must be a whole number from 2, not {max_replications}. One"
             " replication cannot show how uncertain the answer is."
         )
-    axis = Axis.of(scenario, key, *between)
+    axis = Axis.of(scenario, key, between)
     goal = Target.parse(target, scenario)
     trials = Trials(scenario, axis, goal, max_replications, jobs, progress)
     search = Search(trials, precision)
     search.run()
-    return answer(search)
+    return conclude(search)

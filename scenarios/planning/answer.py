@@ -72,7 +72,7 @@ class Plan:
         )
 
 
-def answer(search: Search) -> Plan:
+def conclude(search: Search) -> Plan:
     tried, target = search.trials.tried, search.trials.target
     found = bool(search.bracket)
     nearest = search.best if found else min(tried, key=lambda trial: abs(trial.margin))

@@ -2,13 +2,14 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
 from scenarios.errors import InputError
-from scenarios.schema.fields import Table, plain
-from scenarios.schema.scenario import Scenario
+from scenarios.schema.fields import plain
+from scenarios.schema.keys import value_at
+from scenarios.schema.scenario import Scenario, as_tables
 
 SCAN_POINTS = 7
 WIDE = 10
@@ -24,18 +25,18 @@ class Axis:
     high: float
 
     @classmethod
-    def of(cls, scenario: Scenario, key: str, low: float, high: float) -> Self:
+    def of(cls, scenario: Scenario, key: str, between: tuple[float, float]) -> Self:
         """The ends are checked by the schema, and come back as integers if it counts the key."""
         if not isinstance(scenario, Scenario):
             raise TypeError(f"Expected a Scenario, not {scenario!r:.60}. Use scenarios.load(...).")
         if key in ("run.seed", "run.replications"):
             raise InputError(f"{key}: changes only the sampling. Vary a key of the network.")
-        ends = [plain(low), plain(high)]
-        if any(type(end) not in (int, float) for end in ends):
-            raise InputError(f"{key}: the range must be two numbers, not {low!r} and {high!r}.")
-        if type(_value_of(scenario, key)) not in (int, float, type(None)):
+        ends = [plain(end) for end in between] if np.iterable(between) else []
+        if len(ends) != 2 or any(type(end) not in (int, float) for end in ends):
+            raise InputError(f"{key}: the range must be two numbers, not {between!r:.60}.")
+        if type(value_at(as_tables(scenario), key)) not in (int, float, type(None)):
             raise InputError(f"{key}: is not a number. Plan a numeric key, or sweep this one.")
-        low, high = (_value_of(scenario.with_values({key: end}), key) for end in ends)
+        low, high = (value_at(as_tables(scenario.with_values({key: end})), key) for end in ends)
         if low >= high:
             raise InputError(f"{key}: the range {low:g} to {high:g} must rise. Put LOW first.")
         return cls(key, low, high)
@@ -67,15 +68,3 @@ class Axis:
             return round(value)
         decimals = math.ceil(-math.log10(step / 4)) if step else 0
         return float(f"{round(value, decimals) or 0:.{FIGURES}g}")
-
-
-def _value_of(scenario: Scenario, key: str) -> Any:
-    """What a dotted key holds; None if it is not set, or is no key."""
-    found: Any = scenario
-    for step in key.split("."):
-        if isinstance(found, tuple):
-            found = {getattr(each, "name", str(at)): each for at, each in enumerate(found)}
-        elif isinstance(found, Table):
-            found = dict(found)
-        found = found.get(step) if isinstance(found, dict) else None
-    return found

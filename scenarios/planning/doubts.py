@@ -58,12 +58,16 @@ def about_meeting(trials: list[Trial]) -> Iterator[str]:
             f"At {listed([worst])}, {target.metric} is undefined in {blank} of {len(worst.done)}"
             " replications, which are left out. They had no request, or no delivery."
         )
-    if ties := [t for t in trials if not any(target.margin(sample) for sample in t.samples)]:
+    if ties := [trial for trial in trials if _on_the_limit(trial)]:
         yield (
-            f"At {listed(ties[:1])}, {target.metric} rests exactly on the limit in all"
-            f" {len(ties[0].done)} replications. One more that missed would move the answer, and"
-            " no interval allows for that. Set the limit a little off this value."
+            f"At {listed(ties[:1])}, {target.metric} rests exactly on the limit in most"
+            " replications. A rare one that misses then decides the answer, and the interval does"
+            " not allow for that. Set the limit a little off this value."
         )
+
+
+def _on_the_limit(trial: Trial) -> bool:
+    return sum(trial.target.margin(sample) == 0 for sample in trial.samples) > len(trial.done) / 2
 
 
 def _rises_and_falls(scanned: list[Trial]) -> bool:
