@@ -89,12 +89,17 @@ def random_scenario(seed, requests=40_000, replications=5):
     backhaul = {"via": "macro", "count": int(rng.integers(1, 4)), "rate_bps": between(5e7, 2e9)}
     backhaul |= {"latency_s": between(0.002, 0.2), "queue": str(rng.choice(["ps", "fifo"]))}
     users = round(between(300, 3000))
+    tiers, radio = [*(each for each in (devices, helpers) if rng.random() < 0.75), macros], None
+    if rng.random() < 0.25:
+        radio = {"path_loss_exponent": rng.uniform(3, 4), "noise_dbm": -90}
+        macros |= {"rate_bps": None, "bandwidth_hz": between(1e7, 4e7), "power_dbm": 40}
     scenario = scenarios.Scenario(
         run={"duration_s": 1, "seed": seed, "replications": replications, "engine": "compiled"},
         area={"side_m": 1000},
         library=library,
         users={"count": users, "request_rate_hz": 1.0},
-        tiers=[*(each for each in (devices, helpers) if rng.random() < 0.75), macros],
+        tiers=tiers,
+        radio=radio,
         backhaul=backhaul,
     )
     rate_hz = LOADS[seed % len(LOADS)] / top_load(scenarios.place(scenario).forecast)
@@ -111,7 +116,7 @@ def meets(target, met):
 def congested():
     scenario = scenarios.load("congested")
     found = {method: measure(scenario, method) for method in ("min_delay", *RIVALS)}
-    print("congested: hit ratio, busiest link, mean and 95th percentile of delay, predicted mean")
+    print("congested: expected hits and top load; mean, 95th percentile and predicted mean delay")
     for method, each in found.items():
         mean_s, p95_s, hit_ratio, predicted_s, top_load = np.mean(each, axis=1)
         figures = f"{mean_s:8.3f} s {p95_s:8.3f} s {predicted_s:8.3f} s"

@@ -190,6 +190,7 @@ class Placed:
             notes.append(
                 f"The formula is for Poisson layouts. With {' and '.join(unlike)} it is an estimate"
                 " from the density, and the upper bound holds for that estimate alone."
+                " `tiersim theory` takes the actual layout."
             )
         placed = zip(self._placing.names, self._placing.solution.tiers, strict=True)
         if kept := [name for name, tier in placed if tier.fixed is not None]:

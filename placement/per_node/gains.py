@@ -50,11 +50,12 @@ def appraise(state: State, node: int) -> int:
                 content.gain += share * _at_size(correction, content.size_bits)
                 content.seen = now
 
-    enough = count + cache.slots + SPARE_CANDIDATES
-    for held in state.shortlist:
-        if count == enough:
-            break
-        count = _list(state, held, visit, count)
+    for ranking in range(len(state.rankings)):
+        enough = count + cache.slots + SPARE_CANDIDATES
+        for held in state.rankings[ranking]:
+            if count == enough:
+                break
+            count = _list(state, held, visit, count)
     first = cache.start - count
     for taste in range(len(savings)):
         saving = savings[taste, 0], savings[taste, 1], savings[taste, 2]

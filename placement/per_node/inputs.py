@@ -4,6 +4,7 @@ Wherever there is a value for each user, node, pair, link or content, one value 
 """
 
 import math
+import sys
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any, Self
@@ -126,12 +127,12 @@ class Links:
     miss_outage: ArrayLike = 0.0
 
 
-def numbers(name: str, given: ArrayLike, count: int, most: float = np.finfo(float).max) -> Floats:
+def numbers(name: str, given: ArrayLike, count: int, most: float = sys.float_info.max) -> Floats:
     """`count` numbers from 0 to `most`, which by default only has to be finite."""
     values = _spread(name, np.asarray(given, float), count)
     wrong = ~((values >= 0) & (values <= most))
     if wrong.any():
-        allowed = "from 0 to 1" if most == 1 else "0 or more" + " and finite" * (most < math.inf)
+        allowed = {1: "from 0 to 1", math.inf: "0 or more"}.get(most, "0 or more and finite")
         raise ValueError(f"{name} must be {allowed}, not {values[wrong][0]}")
     return values
 

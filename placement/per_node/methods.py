@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from placement.per_node.inputs import Floats, Links, Lists, Network
+from placement.per_node.inputs import Floats, Ints, Links, Lists, Network
 from placement.per_node.state import Caches, State
 
 ROUNDING = 1e-13
@@ -17,6 +17,10 @@ MOST_SWEEPS = 200
 SPARE_STEPS = 1.5e7
 """Searches from different starts end a few percent apart. Small networks try them all: as many as
 keep one sweep of each within this much work. Large ones try only a start that beats their best."""
+MOST_SHAKES = 40
+SHAKE_STEPS = 2e5
+"""Among a few nodes, a better placement often needs two to change at once. So the smallest
+networks are shaken, as often as keeps one sweep after each shake within this much work."""
 STEEPER_KNEES = (0.999, 0.9999)
 FULL = 1 - 1e-9
 """A link is overloaded from this load on."""
@@ -110,6 +114,7 @@ def min_delay(
             if (cost := _descend(caches, state, tolerance)) < best_cost:
                 best_cost, best = cost, caches.read()
     caches.write(best)
+    _shake(caches, state, tolerance)
     found = [_predict(caches, state)]
     if found[0].top_load > state.knee:
         # So near to overload the cost understates delay. Move the knee up, and judge by the truth.
@@ -143,10 +148,26 @@ def _greedy(caches: Caches) -> Lists:
         fill(state, turns, bounds, threshold, ROUNDING * caches.total_hz)
         threshold = THRESHOLD_STEP * bounds.max(initial=0)
     _descend(caches, state, 0.0)
+    _shake(caches, state, 0.0)
     return caches.read()
 
 
-def _descend(caches: Caches, state: State, tolerance: float) -> float:
+def _shake(caches: Caches, state: State, tolerance: float) -> None:
+    """Empty some caches, refill them in a new order, and keep the best. The seed is fixed."""
+    if not (shakes := min(MOST_SHAKES, int(SHAKE_STEPS / caches.sweep_steps))):
+        return
+    rng = np.random.default_rng(0)
+    best_cost, best = _route(state), caches.read()
+    for _ in range(shakes):
+        kept = (rng.random(len(best)) < 0.4)[best.owners]
+        caches.write(Lists.grouped(best.owners[kept], best.values[kept], len(best)))
+        cost = _descend(caches, state, tolerance, rng.permutation(caches.turns))
+        if cost < best_cost * (1 - 1e-9):
+            best_cost, best = cost, caches.read()
+    caches.write(best)
+
+
+def _descend(caches: Caches, state: State, tolerance: float, turns: Ints | None = None) -> float:
     """Sweep until every node is content, or a sweep gains next to nothing. Gives the cost."""
     from placement.per_node.moves import sweep
 
@@ -156,7 +177,7 @@ def _descend(caches: Caches, state: State, tolerance: float) -> float:
     for _ in range(MOST_SWEEPS):
         if len(state.links):  # Prices move with changes far away.
             state.nodes["stale"] = True
-        fall = sweep(state, caches.turns, least)
+        fall = sweep(state, caches.turns if turns is None else turns, least)
         cost -= fall
         if fall <= tolerance * abs(cost):
             break

@@ -4,10 +4,10 @@ Throughout, `least` is the smallest gain that is more than rounding error.
 """
 
 import math
-from typing import Any
 
+from placement.per_node.candidates import line_up, take_best
 from placement.per_node.gains import appraise, reroute
-from placement.per_node.inputs import NONE, Floats, Ints
+from placement.per_node.inputs import Floats, Ints
 from placement.per_node.queues import compiled
 from placement.per_node.slots import evict, fits, insert, remove, weight
 from placement.per_node.state import State
@@ -29,15 +29,18 @@ def fill(state: State, turns: Ints, bounds: Floats, threshold: float, least: flo
     for turn in range(len(turns)):
         if bounds[turn] < threshold:
             continue
-        cache, count = state.nodes[turns[turn]], appraise(state, turns[turn])
+        cache = state.nodes[turns[turn]]
         bounds[turn] = 0.0
-        while cache.count < cache.slots:
-            content, worth = _best(state, cache, count, math.inf, cache.room, least)
-            if content == NONE or worth < threshold:
+        for left in range(line_up(state, cache, appraise(state, turns[turn]), least), 0, -1):
+            if cache.count == cache.slots:
+                break
+            content, worth = take_best(state, left)
+            if not fits(state, cache, content):
+                continue
+            if worth < threshold:
                 bounds[turn] = worth
                 break
             insert(state, cache, content)
-            state.contents[content].gain = 0.0
 
 
 @compiled
@@ -61,12 +64,13 @@ def _respond(state: State, node: int, least: float) -> float:
     Prices hold only for small changes. The damping is that a move stands only if the exact cost
     falls, and that smaller moves are tried when it does not.
     """
-    cache, count = state.nodes[node], appraise(state, node)
+    cache = state.nodes[node]
+    count = line_up(state, cache, appraise(state, node), least)
     fall, failures, ceiling = _shed(state, node, least), 0, math.inf
-    while failures < PATIENCE:
-        content, worth = _best(state, cache, count, ceiling, cache.capacity, least)
-        if content == NONE:
-            break
+    for left in range(count, 0, -1):
+        content, worth = take_best(state, left)
+        if worth > ceiling or weight(state, cache, content) > cache.capacity:
+            continue
         saved = _exchange(state, node, content, least)
         if saved == UNPROMISING and not cache.in_bits:
             break  # Every other candidate promises less.
@@ -74,9 +78,10 @@ def _respond(state: State, node: int, least: float) -> float:
             fall += saved
         else:
             failures += 1
+        if failures == PATIENCE:
+            break
         if saved == MISLED and failures > 1:
             ceiling = worth * BACK_OFF
-        count = _strike(state, count, content)
     return fall
 
 
@@ -122,29 +127,6 @@ def _exchange(state: State, node: int, content: int, least: float) -> float:
         if promising:
             reroute(state, node, evicted[place], 1.0)
     return MISLED if promising else UNPROMISING
-
-
-@compiled
-def _best(
-    state: State, cache: Any, count: int, ceiling: float, room: float, least: float
-) -> tuple[int, float]:
-    """The candidate that gains most for each unit of capacity, up to `ceiling`, and that gain."""
-    best, most = NONE, 0.0
-    for place in range(count):
-        content = state.candidates[place]
-        gain, takes = state.contents[content].gain, weight(state, cache, content)
-        if gain > least and takes <= room and most * takes < gain <= ceiling * takes:
-            best, most = content, gain / takes
-    return best, most
-
-
-@compiled
-def _strike(state: State, count: int, content: int) -> int:
-    """Take a content off the candidates. Gives how many are left."""
-    for place in range(count):
-        if state.candidates[place] == content:
-            state.candidates[place] = state.candidates[count - 1]
-    return count - 1
 
 
 @compiled

@@ -34,7 +34,7 @@ def holds(state: State, cache: Any, content: int) -> bool:
 def weight(state: State, cache: Any, content: int) -> float:
     """The capacity that a content takes."""
     size_bits: float = state.contents[content].size_bits
-    return size_bits + LEAST_BITS if cache.in_bits else 1.0
+    return max(size_bits, LEAST_BITS) if cache.in_bits else 1.0
 
 
 @compiled

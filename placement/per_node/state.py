@@ -78,10 +78,11 @@ class State(NamedTuple):
     """A row for each taste."""
     moments: Floats
     """For each taste, the mean of a request's size to the powers 0, 1 and 2."""
-    shortlist: Ints
-    """Contents, the most promising first."""
+    rankings: Ints
+    """Rows of contents, each with the most promising first by some measure."""
     candidates: Ints
-    """Work space, as are the next two: the contents that a node may take in."""
+    """Work space, as are the next three: the contents that a node may take in."""
+    worths: Floats
     evicted: Ints
     savings: Floats
     clock: Ints
@@ -148,8 +149,9 @@ class Caches:
             contents=contents,
             popularity=popularity,
             moments=popularity @ sizes[:, None] ** np.arange(3),
-            shortlist=_shortlist(popularity, sizes),
+            rankings=_rankings(popularity, sizes, users),
             candidates=np.zeros(len(sizes), np.int64),
+            worths=np.zeros(len(sizes)),
             evicted=np.zeros(len(sizes), np.int64),
             savings=np.zeros((len(popularity), 3)),
             clock=np.zeros(1, np.int64),
@@ -162,7 +164,7 @@ class Caches:
         gaps that they leave. Neighbours follow each other, which suits the processor's cache."""
         self.in_reach = np.bincount(asks.owners, records["slots"][asks.values], len(asks))
         """For each user, the slots of all the caches that it asks."""
-        self.sweep_steps = float(self.in_reach @ asks.lengths)
+        self.sweep_steps = float(self.in_reach @ asks.lengths + len(options) + nodes) or 1.0
         """The work of one turn for every node."""
 
     def with_links(self, links: Links) -> State:
@@ -224,7 +226,7 @@ class Caches:
 
     def hit_shares(self) -> Floats:
         """For each pair, its share of all requests, when demand was last routed."""
-        return self.state.served_hz[self._pairs] / (self.total_hz or math.nan)
+        return np.asarray(self.state.served_hz[self._pairs] / (self.total_hz or math.nan))
 
     def _slots(self, starts: Ints) -> Ints:
         """Where in `held` each value of such lists belongs."""
@@ -232,9 +234,11 @@ class Caches:
         return np.arange(starts[-1]) + np.repeat(shifts, np.diff(starts))
 
 
-def _shortlist(popularity: Floats, sizes: Floats) -> Ints:
-    """Contents by their best rank with any taste: in requests, in bits, or in requests per bit."""
+def _rankings(popularity: Floats, sizes: Floats, users: Records) -> Ints:
+    """Contents by requests, by bits and by requests per bit, for each taste and for all users."""
+    rows = list(popularity)
+    if len(rows) > 1:
+        rows.append(np.bincount(users["taste"], users["rate_hz"], len(rows)) @ popularity)
     weights = [1.0, sizes, 1 / np.maximum(sizes, 1e-9)] if np.ptp(sizes) else [1.0]
-    orders = [np.argsort(-row * weight, kind="stable") for row in popularity for weight in weights]
-    best_rank = np.min([np.argsort(order) for order in orders], axis=0)
-    return np.argsort(best_rank, kind="stable").astype(np.int64)
+    orders = [np.argsort(-row * weight, kind="stable") for row in rows for weight in weights]
+    return np.array(orders, np.int32)
