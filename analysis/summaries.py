@@ -4,6 +4,7 @@ Each result is a DataFrame indexed by metric, so `table.loc["delay_mean_s"]` pic
 """
 
 from collections.abc import Mapping, Sequence
+from itertools import repeat
 
 import numpy as np
 import pandas as pd
@@ -82,11 +83,12 @@ def tidy(estimates: Mapping[str, Interval], keys: pd.DataFrame) -> pd.DataFrame:
 
 def _tallies(rows: Rows, groups: Groups) -> list[Tally]:
     """One for each replication; or one in all, if no group spans two replications."""
-    pooled = "replication" in groups.columns
+    columns, pooled = [*COLUMNS, *groups.columns], "replication" in groups.columns
     count = 1 if pooled else len(rows.replications)
     tallies = [Tally(rows.warmup_s, rows.duration_s, rows.sources) for _ in range(count)]
-    for position, piece in rows.by_replication([*COLUMNS, *groups.columns]):
-        tallies[0 if pooled else position].add(piece, groups.of(piece))
+    pieces = zip(repeat(0), rows.pieces(columns)) if pooled else rows.by_replication(columns)
+    for position, piece in pieces:
+        tallies[position].add(piece, groups.of(piece))
     return tallies
 
 
