@@ -235,11 +235,14 @@ def _mean_transform(
     """
     if density == 0:
         return np.ones_like
+    # Distances are in the unit at which the interferers' density is 1, so that none overflows.
+    per_m, nearest_of = np.sqrt(density), nearest_of / density
     clear, weight = graded(FAR / np.sqrt(np.pi * nearest_of))
-    weight = weight * nearest_density(clear + margin_m, nearest_of)
+    weight = weight * nearest_density(clear + margin_m * per_m, nearest_of)
     clear, weight = np.append(clear, 0.0), np.append(weight, 1 - weight.sum())
-    grid = np.geomspace(1e-4, FAR, 700) / np.sqrt(np.pi * density)
-    table = np.exp(-density * blocking_area(grid[:, None], clear, exponent)) @ weight
+    grid = np.geomspace(1e-4, FAR, 700) / np.sqrt(np.pi)
+    table = np.exp(-blocking_area(grid[:, None], clear, exponent)) @ weight
     # The transform falls as exp(-parity ** k): its double logarithm is nearly a straight line.
     straight = np.log(-np.log(np.clip(table, 1e-300, 1 - 1e-16)))
-    return lambda parity: np.exp(-np.exp(np.interp(np.log(parity), np.log(grid), straight)))
+    log_grid_m = np.log(grid / per_m)
+    return lambda parity: np.exp(-np.exp(np.interp(np.log(parity), log_grid_m, straight)))
