@@ -20,8 +20,6 @@ from analysis.intervals import Interval, divide, over_batches, over_replications
 from analysis.metrics import OUTCOMES, PARTS, QUANTILES, ceiling, metric_names
 from analysis.sums import BINS, Floats, Histogram, Ints, Sums, delay_bins
 
-__all__ = ["Tally", "estimates", "metric_names"]
-
 BATCHES = 20
 COLUMNS = ("time_s", "warmup", "size_bits", "source", "outcome", "delay_s", *PARTS)
 

@@ -36,7 +36,7 @@ def metric_row(name: str, estimate: Mapping[Any, Any], theory: float | None = No
     """A metric to four figures, with its interval and its prediction in the same unit."""
     mean, low, high = (_defined(estimate.get(key)) for key in ("mean", "ci_low", "ci_high"))
     theory = _defined(theory)
-    typical = mean or theory or 0.0
+    typical = float(f"{mean or theory or 0:.4g}")  # As printed: 0.99999 s is not 1,000.0 ms.
     scale, symbol = scale_of(name, typical)
     magnitude = math.floor(math.log10(abs(typical) / scale)) if typical else 3
     decimals = min(max(3 - magnitude, 0), 9) if symbol else min(max(1 - magnitude, 4), 9)

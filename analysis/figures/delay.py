@@ -17,6 +17,7 @@ from analysis.rows import Data, Groups, Rows
 from analysis.summaries import summarize
 from analysis.sums import BINS, Floats, Histogram
 from analysis.tally import numbers
+from analysis.text import metric_row
 
 MAX_CURVES = 16
 
@@ -30,7 +31,7 @@ def plot_delay_cdf(
 ) -> Axes:
     """The share of requests delivered within each delay, with replications pooled.
 
-    Own-cache hits take no time: they are the height at which the curve of all requests starts.
+    A curve starts at the share that took no time, as own-cache hits do.
     """
     ax = _distribution(data, by, ax, tail=False)
     ax.set(ylabel="share delivered within this delay", ylim=(0, 1.02))
@@ -79,11 +80,12 @@ def plot_delay_parts(
             linewidth=0,
         )
     totals_s = means.sum(axis=1)
-    ax.bar_label(entries[label(PARTS[-1])], [f"{s:.3g} s" for s in totals_s], padding=3, size=9)
+    totals = [metric_row("delay_mean_s", {"mean": total_s}).estimate for total_s in totals_s]
+    ax.bar_label(entries[label(PARTS[-1])], totals, padding=3, size=9)
     ax.set_yticks(places, [style.plain(bars[index][0]) for index in drawn])
-    ax.set(xlim=(0, totals_s.max() * 1.2 or 1), ylim=(len(drawn) - 0.3, -0.7))
+    ax.set(xlim=(0, totals_s.max() * 1.25 or 1), ylim=(len(drawn) - 0.3, -0.7))
     ax.grid(False, axis="y")
-    style.legend(ax, entries, above=True)
+    style.legend(ax, entries)
     return ax
 
 
@@ -145,7 +147,7 @@ def _distribution(
     style.log_x(ax, low_s, high_s)
     if tail:
         ax.set(yscale="log", ylim=(0.5 / max(counts.sum() for *_, counts in curves), 1.5))
-    style.legend(ax, entries)
+    style.legend(ax, entries, where="lower left" if tail else "lower right")
     return ax
 
 

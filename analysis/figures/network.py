@@ -12,7 +12,7 @@ import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection
-from matplotlib.colors import Normalize
+from matplotlib.colors import Normalize, PowerNorm
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
@@ -26,6 +26,7 @@ from analysis.tally import codes
 
 _CROWD = 2000  # more marks than this are drawn as pixels, also in a vector file
 _RANK_COLUMNS = 200
+_SHARE_TICKS = (0, 0.05, 0.2, 0.5, 1)
 
 
 def plot_network(results: Data, replication: int = 0, *, ax: Axes | None = None) -> Axes:
@@ -44,14 +45,12 @@ def plot_network(results: Data, replication: int = 0, *, ax: Axes | None = None)
         edges = _one(results, "edges", replication, ["from_node", "node", "offered_load"])
         _draw_edges(ax, edges, nodes, shades)
     if len(hot := nodes[nodes["offered_load"] >= OVERLOADED]):
-        entries["overloaded"] = ax.scatter(
-            hot["x_m"], hot["y_m"], 150, facecolors="none", edgecolors=[style.color(4)], zorder=99
-        )
+        entries["overloaded"] = style.ring(ax, hot["x_m"], hot["y_m"])
     ax.set(xlabel="x (m)", ylabel="y (m)")
     ax.set_aspect("equal", adjustable="datalim")
     ax.locator_params(nbins=5)
     ax.figure.colorbar(shades, ax=ax, label="offered load (1 fills the link)")
-    style.legend(ax, entries, above=True)
+    style.legend(ax, entries)
     return ax
 
 
@@ -79,9 +78,8 @@ def plot_placement(data: Data | Mapping[str, ArrayLike], *, ax: Axes | None = No
         starts + 0.5,
         np.arange(len(shares) + 1) - 0.5,
         cells,
-        cmap=sns.light_palette("#01395a", as_cmap=True),
-        vmin=0,
-        vmax=1,
+        cmap=sns.blend_palette(["white", "#7db8dc", "#01395a"], as_cmap=True),
+        norm=PowerNorm(0.5, 0, 1),  # So that a few copies can be told from none.
         rasterized=True,
     )
     if long:
@@ -91,7 +89,7 @@ def plot_placement(data: Data | Mapping[str, ArrayLike], *, ax: Axes | None = No
     ax.hlines(np.arange(len(shares) - 1) + 0.5, 0.5, contents + 0.5, color="white", linewidth=3)
     ax.set_yticks(range(len(shares)), map(style.plain, shares))
     ax.set_ylim(len(shares) - 0.5, -0.5)
-    ax.figure.colorbar(mesh, ax=ax, label="share of caches that hold it")
+    ax.figure.colorbar(mesh, ax=ax, label="share of caches that hold it", ticks=_SHARE_TICKS)
     return ax
 
 
@@ -104,7 +102,8 @@ def _draw_tier(ax: Axes, members: pd.DataFrame, shape: str, shades: ScalarMappab
     if loads.isna().all():  # users with no link of their own
         ax.scatter(members["x_m"], members["y_m"], area / 2, "0.7", **look | {"zorder": 1})
         return Line2D([], [], ls="", marker=".", color="0.7")
-    look |= {"marker": shape, "edgecolors": style.INK, "linewidths": 0 if crowd else 0.4}
+    outline = 0 if crowd else 0.4 if count < _CROWD / 10 else 0.15  # It must not hide the colour.
+    look |= {"marker": shape, "edgecolors": style.INK, "linewidths": outline}
     colors = shades.to_rgba(loads.to_numpy())
     ax.scatter(members["x_m"], members["y_m"], area if crowd else max(area, 9), colors, **look)
     return Line2D([], [], ls="", marker=shape, mfc="white", mec=style.INK, mew=0.7)
@@ -117,7 +116,7 @@ def _draw_edges(ax: Axes, edges: pd.DataFrame, nodes: pd.DataFrame, shades: Scal
     ends = np.stack([places_m.reindex(edges[end]) for end in ("from_node", "node")], axis=1)
     loads = edges["offered_load"].to_numpy()
     colors = shades.to_rgba(loads)
-    colors[loads >= OVERLOADED, :3] = style.color(4)
+    colors[loads >= OVERLOADED, :3] = style.ALARM
     ax.add_collection(LineCollection(list(ends), colors=colors, linewidths=2, zorder=2))
 
 

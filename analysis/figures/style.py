@@ -9,8 +9,10 @@ from typing import Any
 import matplotlib
 import seaborn as sns
 from matplotlib.axes import Axes
+from matplotlib.collections import PathCollection
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+from numpy.typing import ArrayLike
 
 from analysis.export import replacing
 from analysis.metrics import label, unit
@@ -18,11 +20,13 @@ from analysis.text import scale_of
 
 SIZE_INCHES = (5.2, 3.5)
 INK = "0.15"
+ALARM = sns.color_palette("colorblind")[3]
 
 # Seaborn's colour-blind palette, most distinct first. Dashes and markers differ too, for print.
 _COLORS = [sns.color_palette("colorblind")[index] for index in (0, 1, 2, 4, 3, 9, 5, 7)]
 _DASHES = ["-", (0, (4, 1.5)), (0, (1, 1)), (0, (5, 1.2, 1, 1.2)), (0, (8, 2))]
 _MARKERS = "os^DvPX"
+_LETTERS_PER_INCH = 15.5
 _UNDATED: dict[str, dict[str, None]] = {
     "png": {},
     "svg": {"Date": None},
@@ -73,18 +77,24 @@ def log_x(ax: Axes, low: float, high: float) -> None:
     ax.set(xscale="log", xlim=(low, high))
     steps = (1.0, 2.0, 5.0) if high / low < 300 else (1.0,)
     ax.xaxis.set_major_locator(LogLocator(subs=steps, numticks=9))
-    ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,g}"))
     ax.xaxis.set_minor_formatter(NullFormatter())
 
 
-def legend(ax: Axes, entries: Mapping[str, Any], title: str = "", above: bool = False) -> None:
-    """Name the drawn things: inside the frame, or over it where they might be hidden."""
+def ring(ax: Axes, x: ArrayLike, y: ArrayLike) -> PathCollection:
+    """Mark what is overloaded."""
+    return ax.scatter(x, y, 150, facecolors="none", edgecolors=[ALARM], zorder=99)
+
+
+def legend(ax: Axes, entries: Mapping[str, Any], title: str = "", where: str = "above") -> None:
+    """Name the drawn things: over the frame or, if they are few, at a `loc` inside it."""
     if not entries:
         return
-    place: dict[str, Any] = {"loc": "best", "framealpha": 0.85, "edgecolor": "none"}
-    if above or len(entries) > 6:
+    place: dict[str, Any] = {"loc": where, "framealpha": 0.85, "edgecolor": "none"}
+    if where == "above" or len(entries) > 6:
+        room = int(_LETTERS_PER_INCH * ax.bbox.width / ax.figure.dpi)
         lengths = [len(name) + 6 for name in entries]
-        columns = len(entries) if sum(lengths) <= 62 else max(1, min(3, 62 // max(lengths)))
+        columns = len(entries) if sum(lengths) <= room else max(1, min(3, room // max(lengths)))
         place = {"loc": "lower center", "bbox_to_anchor": (0.5, 1), "ncols": columns}
         place |= {"frameon": False, "columnspacing": 1.2, "handletextpad": 0.5}
     place |= {"title": plain(title), "fontsize": 9, "title_fontsize": 9}

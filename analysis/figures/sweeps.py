@@ -8,6 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from analysis.figures import style
+from analysis.health import OVERLOADED
+from analysis.metrics import ceiling, unit
+from analysis.results import Results
 from analysis.rows import Data, as_results
 from analysis.summaries import summarize
 from analysis.text import value_text
@@ -19,6 +22,7 @@ def plot_sweep(
     """Each point's mean with its 95% interval, and the theory dashed where there is one.
 
     `x` is the varied key for the horizontal axis: by default the numeric one with most values.
+    A delay is ringed if a link was overloaded in any replication, as it then has no steady state.
     """
     results = as_results(results, "plot_sweep")
     results.pieces("sweep", [])  # refuses a run
@@ -36,7 +40,9 @@ def plot_sweep(
     ax = style.axes(ax)
     table["place"] = _numeric_axis(ax, table[x]) if x in numeric else _named_axis(ax, table[x])
     scale, title = style.titled(metric, table["mean"].max())
+    table["overloaded"] = table["point"].isin(_overloaded(results)) & (unit(metric) == "s")
     entries: dict[str, Any] = {}
+    marks: dict[str, Any] = {}
     for index, (name, curve) in enumerate(curves):
         curve = curve.sort_values("place")
         dodge = 0 if x in numeric else 0.5 * ((index + 0.5) / len(curves) - 0.5)
@@ -58,12 +64,19 @@ def plot_sweep(
         if np.isfinite(theory).any():
             look: dict[str, Any] = {"ls": "--" if x in numeric else "", "marker": "x", "lw": 1}
             ax.plot(place, theory, color=shade if others else style.INK, zorder=3, **look)
-            entries["theory"] = Line2D([], [], color=style.INK, **look)
-    ax.set(ylabel=title)
-    if not entries.keys() <= {"simulation"}:
-        entries = dict(sorted(entries.items(), key=lambda entry: entry[0] == "theory"))
-        style.legend(ax, entries, "\n".join(others))
+            marks["theory"] = Line2D([], [], color=style.INK, **look)
+        if (hot := curve["overloaded"].to_numpy()).any():
+            marks["overloaded"] = style.ring(ax, place[hot], mean[hot])
+    bottom, top = ax.get_ylim()
+    ax.set(ylabel=title, ylim=(bottom, min(top, ceiling(metric) + 0.05 * (top - bottom))))
+    if others or marks:
+        style.legend(ax, entries | marks, ", ".join(others))
     return ax
+
+
+def _overloaded(results: Results) -> "pd.Series[Any]":
+    loads = results.sweep.reindex(columns=["point", "peak_load"])
+    return loads["point"][loads["peak_load"] >= OVERLOADED]
 
 
 def _numeric_axis(ax: Axes, values: "pd.Series[Any]") -> "pd.Series[Any]":

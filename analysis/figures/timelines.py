@@ -61,5 +61,5 @@ def _against_time(ax: Axes, rows: Rows, entries: dict[str, object]) -> Axes:
         entries["warm-up"] = ax.axvspan(rows.start_s, rows.warmup_s, color="0.88", zorder=0)
     ax.set(xlabel="time (s)", xlim=(rows.start_s, rows.end_s))
     ax.locator_params(axis="x", nbins=6)
-    style.legend(ax, entries, above=True)
+    style.legend(ax, entries)
     return ax

@@ -69,8 +69,8 @@ def _run(results: Results) -> dict[str, Any]:
     busiest = links[0]["replication"]
     drawings: dict[str, dict[str, Callable[..., object]]] = {
         "Delay": {
-            "Delay by source. Own-cache hits take no time, and are the height at which the curve "
-            "of all requests starts.": partial(delay.plot_delay_cdf, results),
+            "Delay by source. A curve starts at the share that took no time, as own-cache hits "
+            "do.": partial(delay.plot_delay_cdf, results),
             "The slowest requests.": partial(delay.plot_delay_tail, results),
             "Where the time went. Waiting is the extra time caused by others.": partial(
                 delay.plot_delay_parts, results

@@ -7,8 +7,6 @@ import typer
 
 from scenarios.errors import InputError
 
-_MARK = b'name="generator" content="tiersim'
-
 
 def report(
     folder: Annotated[
@@ -17,12 +15,12 @@ def report(
 ) -> None:
     """Write DIR/report.html: the answer, the warnings and the figures on one page."""
     import analysis
-    from scenarios.folder import REPORT
+    from scenarios.folder import REPORT, is_own_report
 
     path = folder / REPORT
     try:
         results = analysis.load(folder)
-        if path.exists() and not (path.is_file() and _MARK in path.read_bytes()):
+        if path.exists() and not is_own_report(path):
             raise ValueError(f"{path}: is in the way, and tiersim did not write it. Move it.")
         print(analysis.write_report(results, path))
     except ValueError as error:

@@ -9,8 +9,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from analysis import Results, health
-from analysis.metrics import PARTS
-from analysis.tally import Tally, estimates, metric_names
+from analysis.metrics import PARTS, metric_names
+from analysis.tally import Tally, estimates
 
 SOURCES = ["self", "helper", "backhaul"]
 

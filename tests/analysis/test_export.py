@@ -19,7 +19,7 @@ def test_requests_come_back_exactly(tmp_path, monkeypatch):
     results = results_of([mixed(1, 200)])
     path = analysis.export_csv(results, tmp_path / "new" / "requests.csv")
     expected = results.requests.astype({"source": str, "outcome": str})
-    found = pd.read_csv(path, float_precision="round_trip")
+    found = pd.read_csv(path, engine="pyarrow")
     pd.testing.assert_frame_equal(found, expected, check_exact=True)
     nodes = cells(analysis.export_csv(results, tmp_path / "nodes.csv", "nodes"))
     assert [row[5] for row in nodes] == ["contents", "1 2", "1 3", "", ""]

@@ -6,6 +6,7 @@ from matplotlib import pyplot
 from matplotlib.figure import Figure
 
 import analysis
+import scenarios
 from analysis.metrics import PARTS
 from tests.analysis.tables import mixed, results_of, rows, sweep_of
 
@@ -96,6 +97,16 @@ def test_a_sweep_has_a_curve_for_each_other_value_and_its_theory(ax):
     assert [list(bars[0].get_ydata()) for bars in ax.containers] == [[2, 3, 5], [3, 5, 9]]
     (theory,) = [line for line in ax.lines if line.get_marker() == "x"]
     assert list(theory.get_ydata()) == [2, 3, 5]
+
+
+def test_a_real_sweep_rings_the_delay_of_an_overloaded_point(ax):
+    queue = scenarios.load("single_queue", {"run": {"duration_s": 50, "replications": 2}})
+    swept = scenarios.sweep(queue, {"users.request_rate_hz": [1, 7]})
+    analysis.plot_sweep(swept, ax=ax)
+    assert legend(ax) == ["simulation", "theory", "overloaded"]
+    assert ax.collections[-1].get_offsets()[:, 0].tolist() == [7]
+    hits = analysis.plot_sweep(swept, "hit_ratio", ax=Figure().add_subplot())
+    assert "overloaded" not in legend(hits) and hits.get_ylim()[1] < 1.01
 
 
 def test_names_are_never_read_as_mathematics_or_hidden(ax):

@@ -72,6 +72,8 @@ def test_a_metric_and_its_interval_share_one_unit():
     assert row == ("mean delay", "216.7 ms", "210.1 to 1,200.0", "250.0 ms")
     assert metric_row("outage_ratio", {"mean": 3.2e-6})[1:3] == ("0.0000032", "n/a")
     assert metric_row("throughput_bps", {"mean": 7e7}).estimate == "70.00 Mbit/s"
+    rounded_up = [metric_row("delay_mean_s", {"mean": s}).estimate for s in (0.099999, 0.99999)]
+    assert rounded_up == ["100.0 ms", "1.000 s"]
 
 
 def test_the_summary_puts_theory_beside_the_estimate():

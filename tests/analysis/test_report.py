@@ -3,7 +3,7 @@ from html.parser import HTMLParser
 import pytest
 
 import analysis
-from scenarios.cli import main
+from scenarios.folder import is_own_report
 from tests.analysis.tables import mixed, results_of, save, sweep_of
 
 MARKUP = "<script>alert('$x^$')</script>"
@@ -23,15 +23,13 @@ class Page(HTMLParser):
         self.text += data
 
 
-def test_a_run_leads_with_the_answer_and_the_warnings_and_needs_nothing_else(tmp_path, capsys):
+def test_a_run_leads_with_the_answer_and_the_warnings_and_needs_nothing_else(tmp_path, tiersim):
     results = results_of([mixed(1)], loads=[1.2], name=MARKUP, theory_notes=[MARKUP])
     (save(results, tmp_path) / "report.html").write_text(
         '<meta name="generator" content="tiersim">'
     )
-    with pytest.raises(SystemExit, match="0"):
-        main(["report", str(tmp_path)])
-    assert capsys.readouterr().out == f"{tmp_path / 'report.html'}\n"
-    assert b'name="generator" content="tiersim"' in (tmp_path / "report.html").read_bytes()[:2000]
+    assert tiersim("report", tmp_path)[:2] == (0, f"{tmp_path / 'report.html'}\n")
+    assert is_own_report(tmp_path / "report.html")
     page = Page(tmp_path / "report.html")
     served = f"Caches served {results.summary['metrics']['success_ratio']['mean']:.1%}"
     order = [page.text.index(part) for part in (served, "overloaded", "layout alone", "Over time")]
@@ -58,9 +56,9 @@ def test_a_sweep_gives_its_range_and_its_failures(tmp_path):
     ("file", "message"), [("summary.json", "cannot be read"), ("report.html", "is in the way")]
 )
 def test_the_command_refuses_a_broken_folder_and_spares_a_strangers_page(
-    tmp_path, capsys, file, message
+    tmp_path, tiersim, file, message
 ):
     (save(sweep_of(), tmp_path) / file).write_text("mine")
-    with pytest.raises(SystemExit, match="2"):
-        main(["report", str(tmp_path)])
-    assert message in capsys.readouterr().err and (tmp_path / file).read_text() == "mine"
+    printed = tiersim("report", tmp_path)
+    assert printed.status == 2 and message in printed.err
+    assert (tmp_path / file).read_text() == "mine"

@@ -9,8 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from analysis.metrics import PARTS, QUANTILES
-from analysis.tally import Tally, estimates, metric_names
+from analysis.metrics import PARTS, QUANTILES, metric_names
+from analysis.tally import Tally, estimates
 from tests.analysis.tables import SOURCES, arrow, mixed, rows, tally_of
 
 QUANTILE_ERROR = 2**-12
