@@ -15,7 +15,7 @@ import pandas as pd
 from analysis.intervals import over_replications
 from analysis.theory import ClusterNetwork
 from scenarios.loading import load
-from scenarios.papers.figure import SIMULATED, Axis, Figure, rows
+from scenarios.papers.figure import SIMULATED, Axis, Figure, rows, seed_of
 from scenarios.papers.hits import Values
 from scenarios.prepare import prepare
 from scenarios.runner import run
@@ -36,15 +36,18 @@ PAPER = "the paper's clusters"
 NO_D2D: Values = {"tiers.d2d.capacity": 0}
 CLUSTERS: Mapping[str, Values] = {
     PAPER: {},
-    "10 contents, not 5": {"tiers.d2d.capacity": 10},
-    "0.02 per m², not 0.05": {"tiers.d2d.cluster_density_per_km2": 20_000},
+    "10 contents a device, not 5": {"tiers.d2d.capacity": 10},
+    "0.02 devices per m², not 0.05": {"tiers.d2d.cluster_density_per_km2": 20_000},
     "radius 5 m, not 10": {"tiers.d2d.range_m": 5},
     "no D2D": NO_D2D,
 }
 CROWDED: Mapping[str, Values] = {
     PAPER: {},
-    "radius 5 m": {"tiers.d2d.range_m": 5},
-    "3 m, 0.02 per m²": {"tiers.d2d.range_m": 3, "tiers.d2d.cluster_density_per_km2": 20_000},
+    "radius 5 m, not 10": {"tiers.d2d.range_m": 5},
+    "radius 3 m, 0.02 devices per m²": {
+        "tiers.d2d.range_m": 3,
+        "tiers.d2d.cluster_density_per_km2": 20_000,
+    },
     "no D2D": NO_D2D,
 }
 CACHES: Mapping[str, Values] = {
@@ -102,6 +105,7 @@ def _simulate(
     paper = network(values)
     small = {
         "area.side_m": math.sqrt(CELLS / paper.station_density),
+        "run.seed": seed_of(name, density),
         "run.duration_s": 1e6,
         "run.replications": REPLICATIONS,
         "users.request_rate_hz": REQUESTS / CELLS / 1e6,

@@ -1,6 +1,7 @@
 """From a figure's table to its picture: lines for formulas, markers for simulation."""
 
 from collections.abc import Callable, Mapping
+from typing import Any
 
 import matplotlib.figure
 import pandas as pd
@@ -8,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from analysis.figures import style
-from scenarios.papers.figure import Figure
+from scenarios.papers.figure import OURS, Figure
 
 Canvas = matplotlib.figure.Figure
 
@@ -26,7 +27,7 @@ def draw(figure: Figure, table: pd.DataFrame, heading: str) -> Canvas:
 
 def _curves(canvas: Canvas, figure: Figure, table: pd.DataFrame) -> None:
     ax = canvas.subplots()
-    style.legend(ax, _lines(ax, figure, table), above=True)
+    style.legend(ax, _lines(ax, figure, table))
     ax.set_ylabel(figure.y_label)
 
 
@@ -39,7 +40,7 @@ def _panels(canvas: Canvas, figure: Figure, table: pd.DataFrame) -> None:
         ax.set_ylabel(figure.y_label)
         ax.tick_params(labelsize=8)
         ax.label_outer()
-    canvas.set_figwidth(8)
+    canvas.set_figwidth(2 + 2.7 * table.tier.nunique())
     canvas.legend(entries.values(), entries, loc="outside right center", fontsize=9, frameon=False)
 
 
@@ -52,7 +53,7 @@ def _water(canvas: Canvas, figure: Figure, table: pd.DataFrame) -> None:
         ax.bar(ranks, water, bottom=floor, color=style.color(0)),
         ax.axhline(level.iloc[0], color=style.INK, linestyle=style.dashes(1)),
     ]
-    style.legend(ax, dict(zip(names, drawn, strict=True)), above=True)
+    style.legend(ax, dict(zip(names, drawn, strict=True)))
     ax.set(xlabel=figure.x.label, ylabel=figure.y_label, xticks=range(2, 21, 2), ylim=(0, 6))
 
 
@@ -60,15 +61,19 @@ def _lines(ax: Axes, figure: Figure, table: pd.DataFrame) -> dict[str, Line2D]:
     style.axes(ax)
     entries = {}
     for index, (name, part) in enumerate(table.groupby("series", sort=False)):
-        x, color, dashes = part[figure.x.column], style.color(index), style.dashes(index)
-        ax.plot(x, part.theory, color=color, linestyle=dashes, lw=2 - index / 4)
-        marker = ""
+        x, color, marker = part[figure.x.column], style.color(index), ""
+        look: dict[str, Any] = {"color": color, "linestyle": style.dashes(index), "lw": 1.6}
+        if name == OURS:
+            look = {"color": "black", "lw": 0.6}
+        ax.plot(x, part.theory, **look)
         if "simulated" in part and part.simulated.notna().any():
             marker, reach = style.marker(index), (part.ci_high - part.ci_low) / 2
             ax.errorbar(x, part.simulated, reach, fmt=marker, color=color, ms=4, lw=1, capsize=2)
-        entries[str(name)] = Line2D([], [], color=color, linestyle=dashes, marker=marker, ms=4)
+        entries[str(name)] = Line2D([], [], marker=marker, ms=4, **look)
     if figure.x.log:
         style.log_x(ax, x.min(), x.max())
+    else:
+        ax.xaxis.set_major_formatter("{x:,g}")
     ax.set_xlabel(figure.x.label)
     return entries
 

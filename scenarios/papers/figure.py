@@ -1,15 +1,19 @@
 """A figure, described as work still to be done, so that processes can share it."""
 
+import zlib
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 Work = Callable[[], pd.DataFrame]
 """Gives rows of a figure's table: `series`, `x`, and `theory` or a simulated value."""
 
 SIMULATED = ["simulated", "ci_low", "ci_high"]
+OURS = "optimal (ours)"
+"""The series that no paper has. It lies too close to their algorithm to be worth simulating."""
 
 
 @dataclass(frozen=True)
@@ -39,4 +43,9 @@ class Figure:
 
 
 def rows(series: str, x: Iterable[float], **columns: Any) -> pd.DataFrame:
-    return pd.DataFrame({"series": series, "x": list(x), **columns})
+    return pd.DataFrame({"series": series, "x": np.array(list(x), float), **columns})
+
+
+def seed_of(*names: object) -> int:
+    """A seed of its own for each simulation, so that chance does not look like a shared bias."""
+    return zlib.crc32(" ".join(map(str, names)).encode())

@@ -4,7 +4,6 @@ Both the curves and the simulated points come from a scenario with one key varie
 """
 
 import math
-import zlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -15,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from scenarios.loading import load
-from scenarios.papers.figure import Axis, Figure, rows
+from scenarios.papers.figure import OURS, Axis, Figure, rows, seed_of
 from scenarios.prepare import prepare
 from scenarios.runner import replicate_all, summarize
 from scenarios.schema.scenario import Scenario
@@ -25,8 +24,6 @@ Values = Mapping[str, Any]
 PER_DISC = 1e6 / (math.pi * 500**2)
 """One node in a disc of 500 m, the papers' unit of density, per square kilometre."""
 PROPOSED = "proposed (DCA)"
-OURS = "optimal (ours)"
-"""Too close to the papers' algorithm to be worth simulating beside it."""
 REQUESTS = 5000
 """In one replication. More would not help: the layout is the greater source of error."""
 MOST_USERS = 57_600
@@ -101,7 +98,7 @@ class Study:
             replace(USERS.axis, log=True),
             "caching probability",
             partial(self._placements, sizes),
-            note="The axis range is ours. Jumps are between placements of nearly equal worth.",
+            note="The axis range is ours. DCA jumps between placements of nearly equal worth.",
             kind="panels",
         )
 
@@ -131,7 +128,7 @@ class Study:
         side_m = min(scenario.area.side_m, math.sqrt(MOST_USERS / density))
         run = {
             "area.side_m": side_m,
-            "run.seed": zlib.crc32(f"{scheme} {key} {value}".encode()),  # Independent points.
+            "run.seed": seed_of(scheme, key, value),
             "run.warmup_s": 0,
             "run.duration_s": 1000,
             "run.engine": "compiled",

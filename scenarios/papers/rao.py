@@ -6,11 +6,10 @@ import numpy as np
 import pandas as pd
 
 import placement
-from scenarios.papers.figure import Axis, Figure, rows
+from scenarios.papers.figure import OURS, Axis, Figure, rows
 from scenarios.papers.hits import (
     CONTENTS,
     HELPERS,
-    OURS,
     PER_DISC,
     PROPOSED,
     SHARE,

@@ -2,11 +2,10 @@
 heterogeneous cellular networks": figures 2 to 8. Its table 1 is the bundled `three_tier`.
 """
 
-from scenarios.papers.figure import Axis
+from scenarios.papers.figure import OURS, Axis
 from scenarios.papers.hits import (
     CONTENTS,
     HELPERS,
-    OURS,
     PROPOSED,
     SHARE,
     USERS,

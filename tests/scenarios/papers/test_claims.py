@@ -7,7 +7,8 @@ import pytest
 from scipy.optimize import brentq
 
 from scenarios.papers import PAPERS, demarchou, rao, zhang
-from scenarios.papers.hits import CONTENTS, HELPERS, OURS, PROPOSED, SHARE, USERS, ZIPF
+from scenarios.papers.figure import OURS
+from scenarios.papers.hits import CONTENTS, HELPERS, PROPOSED, SHARE, USERS, ZIPF
 
 STUDIES = {"rao": rao.STUDY, "zhang": zhang.STUDY}
 POPULAR = {"rao": "popular", "zhang": "most popular"}
@@ -157,6 +158,14 @@ def test_devices_go_from_popular_to_even_caching_as_users_grow_denser(paper):
     held = found.pivot(index="x", columns="series", values="theory").to_numpy()
     assert held[0, 0] == pytest.approx(1)
     assert held[-1] == pytest.approx(1 / held.shape[1], abs=0.01)
+
+
+@both
+def test_helpers_end_even_only_under_the_papers_algorithm(paper):
+    densest = table(paper, 5).query("tier == 'helper' and x == x.max()")
+    spread = densest.groupby("scheme").theory.agg(np.ptp)
+    assert spread[PROPOSED] < 0.01
+    assert spread[OURS] == pytest.approx(1, abs=0.01)
 
 
 def test_success_rises_with_storage_device_density_and_radius_and_beats_no_d2d():

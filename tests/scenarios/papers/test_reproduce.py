@@ -2,22 +2,21 @@
 
 import json
 from dataclasses import replace
+from functools import partial
 
 import pandas as pd
 import pytest
 
 from analysis.intervals import student
-from scenarios.cli import main
 from scenarios.papers import PAPERS, demarchou, rao
 from scenarios.papers.drawing import draw
 from scenarios.papers.hits import ZIPF, Varied
 from tests.building import SIGMAS
 
 
-def reproduce(*arguments):
-    with pytest.raises(SystemExit) as stopped:
-        main(["reproduce", *map(str, arguments), "--no-simulate", "--jobs", "1"])
-    return stopped.value.code
+@pytest.fixture
+def reproduce(tiersim):
+    return partial(tiersim, "reproduce", "--no-simulate", "--jobs", 1)
 
 
 def test_all_17_figures_are_there_and_all_but_the_placements_are_simulated():
@@ -29,9 +28,9 @@ def test_all_17_figures_are_there_and_all_but_the_placements_are_simulated():
     assert computed == [("rao", 2), ("rao", 5), ("zhang", 5)]
 
 
-def test_each_figure_is_written_with_its_csv_and_never_over_results(tmp_path, capsys):
-    assert reproduce("demarchou", "--out", tmp_path, "--format", "svg") == 0
-    assert len(capsys.readouterr().out.splitlines()) == 3
+def test_each_figure_is_written_with_its_csv_and_never_over_results(tmp_path, reproduce):
+    printed = reproduce("demarchou", "--out", tmp_path, "--format", "svg")
+    assert printed.status == 0 and len(printed.out.splitlines()) == 3
     assert len(json.loads((tmp_path / "summary.json").read_text())["files"]) == 6
     assert "The axis range is ours" in (tmp_path / "demarchou-figure-2.svg").read_text("utf-8")
     table = pd.read_csv(tmp_path / "demarchou-figure-2.csv").set_index(
@@ -39,15 +38,15 @@ def test_each_figure_is_written_with_its_csv_and_never_over_results(tmp_path, ca
     )
     assert table.theory["no D2D", 0] == pytest.approx(0.3622, abs=1e-4)
 
-    assert reproduce("rao", "--out", tmp_path) == 2
-    assert "--force" in capsys.readouterr().err
+    printed = reproduce("rao", "--out", tmp_path)
+    assert printed.status == 2 and "--force" in printed.err
     assert (tmp_path / "demarchou-figure-2.csv").exists()
 
 
 @pytest.mark.parametrize("arguments, mend", [(["zang"], "'zhang'"), (["--format", "jpg"], "svg")])
-def test_a_mistake_is_refused_before_anything_is_written(arguments, mend, tmp_path, capsys):
-    assert reproduce(*arguments, "--out", tmp_path / "new") == 2
-    assert mend in capsys.readouterr().err
+def test_a_mistake_is_refused_before_anything_is_written(arguments, mend, tmp_path, reproduce):
+    printed = reproduce(*arguments, "--out", tmp_path / "new")
+    assert printed.status == 2 and mend in printed.err
     assert not (tmp_path / "new").exists()
 
 
