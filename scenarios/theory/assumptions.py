@@ -64,10 +64,8 @@ def _layout(prepared: Prepared) -> Iterator[tuple[Stage, str]]:
     if fixed := [name for name, layout in layouts.items() if isinstance(layout, Listed)]:
         yield (
             Stage.NOTHING,
-            (
-                f"Fixed sites ({', '.join(fixed)}) are not a Poisson layout: their actual positions"
-                " are used instead of their density."
-            ),
+            f"Fixed sites ({', '.join(fixed)}) are not a Poisson layout: their actual positions"
+            " are used instead of their density.",
         )
     if not model.area.wrap and len(fixed) < len(layouts):
         yield Stage.NOTHING, "The area has edges: only the part of a range inside it is counted."
@@ -111,18 +109,14 @@ def _caches(prepared: Prepared) -> Iterator[tuple[Stage, str]]:
         elif index or not _asked_alone(prepared) or len(traffic.classes) > 1:
             yield (
                 Stage.HITS,
-                (
-                    f"The {name} caches are live, and do not each see one steady stream of"
-                    " independent requests, as Che's approximation needs."
-                ),
+                f"The {name} caches are live, and do not each see one steady stream of"
+                " independent requests, as Che's approximation needs.",
             )
         else:
             yield (
                 Stage.NOTHING if len(placing.names) == 1 else Stage.WAITS,
-                (
-                    f"The {name} caches are live: Che's approximation is used, which holds once"
-                    " they are warm and if a fetch is brief."
-                ),
+                f"The {name} caches are live: Che's approximation is used, which holds once"
+                " they are warm and if a fetch is brief.",
             )
 
 
@@ -148,7 +142,7 @@ def _demand(prepared: Prepared) -> Iterator[tuple[Stage, str]]:
         counts_suffice = whole and not live and not isinstance(model.users, Listed)
         yield (
             Stage.TRANSFERS if counts_suffice else Stage.HITS,
-            ("A trace is not a Poisson stream of independent requests for contents of one size."),
+            "A trace is not a Poisson stream of independent requests for contents of one size.",
         )
     if len(traffic.classes) > 1:
         yield Stage.NOTHING, "Users come in classes, which are taken as one average user."
@@ -165,7 +159,7 @@ def _demand(prepared: Prepared) -> Iterator[tuple[Stage, str]]:
         steady = variation * np.linalg.norm(prepared.popularity) < 0.1
         yield (
             Stage.NOTHING if steady else Stage.WAITS,
-            ("Sizes are drawn once for each content, so the load differs between replications."),
+            "Sizes are drawn once for each content, so the load differs between replications.",
         )
 
 

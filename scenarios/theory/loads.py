@@ -51,11 +51,9 @@ class Links:
 
     def _mean(self, values: Floats) -> float:
         used = self.loads > 0
-        return (
-            self.share * float(np.average(values[used], weights=self.loads[used]))
-            if used.any()
-            else 0.0
-        )
+        if not used.any():
+            return 0.0
+        return self.share * float(np.average(values[used], weights=self.loads[used]))
 
 
 @dataclass(frozen=True)

@@ -138,16 +138,12 @@ class _Work:
     def _rate_hz(self, hit: float) -> float:
         """All users' requests a second. Users who wait for each are a finite-source queue."""
         prepared, model = self.prepared, self.prepared.model
-        users, classes, tier = (
-            prepared.expected_nodes["user"],
-            model.traffic.classes,
-            model.tiers[0],
-        )
+        users, classes = prepared.expected_nodes["user"], model.traffic.classes
         if prepared.trace:
             return prepared.trace.requests / (prepared.trace.span_s or 1.0) * bool(users)
         if not any(kind.think_s for kind in classes):
             return users * sum(kind.share * kind.request_rate_hz for kind in classes)
-        think_s = classes[0].think_s
+        think_s, tier = classes[0].think_s, model.tiers[0]
         alike = len(classes) == 1 and users and isinstance(model.users, Counted | Listed)
         shared = is_one_link(prepared) and tier.queue == "ps" and hit > 1 - 1e-9
         if not (think_s and tier.rate_bps and alike and shared):

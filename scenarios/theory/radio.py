@@ -103,11 +103,9 @@ def cluster_network(prepared: Prepared, probabilities: Floats, size_bits: float)
 
 def published_network(prepared: Prepared) -> ClusterNetwork:
     """The same as that paper computes it: a `preference` placement goes by its equation 4."""
-    probabilities, size_bits = (
-        prepared.placing.solution.probabilities,
-        prepared.model.traffic.size_bits,
-    )
-    return _with_equation_4(cluster_network(prepared, probabilities, size_bits), prepared)
+    probabilities = prepared.placing.solution.probabilities
+    network = cluster_network(prepared, probabilities, prepared.model.traffic.size_bits)
+    return _with_equation_4(network, prepared)
 
 
 def _with_equation_4(network: ClusterNetwork, prepared: Prepared) -> ClusterNetwork:
@@ -125,7 +123,8 @@ def _clusters(prepared: Prepared, probabilities: Floats, size_bits: float) -> Ra
     fetched = (1 - network.hit) * float(network.station_coverage(threshold_db))
     sentence = (
         "Demarchou's coverage formulas are approximate: they take users and interfering devices"
-        " for Poisson layouts, and keep those devices away from the user."
+        " for Poisson layouts, and keep those devices away from the user. So they give device"
+        " links a little too much success and too little delay."
     )
     return RadioForms(
         success=float(network.success(threshold_db)),
@@ -167,10 +166,8 @@ def _nearest(prepared: Prepared, probabilities: Floats, size_bits: float) -> Rad
         active_share=float(radio.interference == "all_stations"),
         snr_db=station.power_dbm - loss_db - radio.noise_dbm,
     )
-    covered, hit = (
-        float(coverage(radio.threshold_db)),
-        float(prepared.popularity @ probabilities[0]),
-    )
+    covered = float(coverage(radio.threshold_db))
+    hit = float(prepared.popularity @ probabilities[0])
     transfer_s = transfer_time_s(
         coverage,
         radio.threshold_db,

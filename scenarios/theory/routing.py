@@ -159,6 +159,5 @@ def _by_node(
     if by_rank.shape[1] == 1:
         nodes = area.nearest(places_m, tree)  # Which also settles ties as the simulator does.
     scale = served / np.maximum(by_rank.sum(axis=1), 1e-300)  # For ranks past the last one kept.
-    return np.bincount(nodes.ravel(), (by_rank * scale[:, None]).ravel(), len(nodes_m)).astype(
-        float
-    )
+    shares = by_rank * scale[:, None]
+    return np.bincount(nodes.ravel(), shares.ravel(), len(nodes_m)).astype(float)

@@ -3,7 +3,7 @@
 import textwrap
 
 from analysis.metrics import label
-from analysis.text import metric_row
+from analysis.text import aligned, metric_row
 from scenarios.theory.prediction import Prediction
 
 EQUATIONS = {
@@ -48,12 +48,11 @@ def prediction_text(name: str, prediction: Prediction) -> str:
             EQUATIONS[key]: shown(key, value) for key, value in prediction.paper.items()
         },
     }
-    width = max(len(row) for rows in sections.values() for row in rows)
-    blocks = [f"{name}: closed forms"]
+    table: list[tuple[str, ...] | str] = [f"{name}: closed forms"]
     for title, rows in sections.items():
         if rows:
-            lines = (f"  {row:<{width}}   {value}" for row, value in rows.items())
-            blocks.append("\n".join([title, *lines]))
+            table += ["", title, *((f"  {row}", value) for row, value in rows.items())]
+    blocks = [aligned(table)]
     if broken := prediction.broken_assumptions:
         items = (
             textwrap.fill(each, 80, initial_indent="  - ", subsequent_indent="    ")

@@ -13,7 +13,7 @@ import scenarios
 from analysis.intervals import student
 from analysis.metrics import metric_names
 from des.area import Area
-from scenarios.cli import main
+from scenarios.bundled import bundled_names
 from scenarios.theory.routing import covered_share
 from scenarios.theory.text import prediction_text
 from tests.building import SIGMAS, one_cell, town
@@ -200,14 +200,18 @@ def test_any_layout_gets_a_consistent_prediction(placed, values):
     assert "hit ratio" in prediction_text("town", found)
 
 
-def test_the_command_prints_text_or_json(capsys):
-    def printed(*arguments):
-        with pytest.raises(SystemExit, match="0"):
-            main(["theory", *arguments])
-        return capsys.readouterr().out
-
-    found = json.loads(printed("clustered_d2d", "--json", "--set", "radio.threshold_db=10"))
+def test_the_command_prints_text_or_json(tiersim):
+    found = json.loads(
+        tiersim("theory", "clustered_d2d", "--json", "--set", "radio.threshold_db=10").out
+    )
     assert found["success_probability"] == pytest.approx(0.632, abs=6e-4)
     assert found["hit_probability"] == pytest.approx(0.797475, abs=1e-6)
-    assert "333.3 ms" in printed("single_queue")
-    assert "as printed" in printed("clustered_d2d")
+    assert "333.3 ms" in tiersim("theory", "single_queue").out
+    assert "as printed" in tiersim("theory", "clustered_d2d").out
+
+
+@pytest.mark.parametrize("name", bundled_names())
+def test_every_bundled_scenario_has_a_prediction(name, tiersim):
+    found = json.loads(tiersim("theory", name, "--json").out)
+    assert 0 < found["success_probability"] <= found["hit_probability"] <= 1
+    assert found["metrics"] or found["broken_assumptions"]
