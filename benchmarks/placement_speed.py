@@ -77,26 +77,34 @@ def against_slsqp():
     return meets("at least 100 times faster", theirs_s >= 100 * ours_s)
 
 
-def growth(exponent, shares):
-    print(f"zipf {exponent}, capacities {', '.join(f'{s:.1%}' for s in shares)} of the library")
+def certified(popularity, tiers):
+    """The gap of `optimal`. Reading it is part of the work."""
+    return solve(popularity, tiers).gap
+
+
+def growth(exponent, capacities):
+    """A capacity below 1 is a share of the library."""
+    print(f"zipf {exponent}, capacities", *(f"{c:.1%}" if c < 1 else c for c in capacities))
     seconds = []
     for contents in (100_000, 1_000_000):
-        system = zipf(contents, exponent), three_tiers([round(s * contents) for s in shares])
-        spent, result = timed(solve, *system, repeats=3)
+        tiers = three_tiers([round(c * contents) if c < 1 else c for c in capacities])
+        system = zipf(contents, exponent), tiers
+        spent, gap = timed(certified, *system, repeats=3)
         seconds.append(spent)
-        print(f"  {contents:9,} contents {spent:6.2f} s  gap {result.gap:.1e}")
+        print(f"  {contents:9,} contents {spent:6.2f} s  gap {gap:.1e}")
     tracemalloc.start()
-    solve(*system)
+    certified(*system)
     peak_bytes = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     ratio = seconds[1] / seconds[0]
     print(f"  {ratio:.1f} times the time, {peak_bytes / 1e6:.0f} MB allocated at the peak")
     return meets(
         "at most 15 times the time, under 2 GB, gap below 1e-5",
-        ratio <= 15 and peak_bytes < 2e9 and result.gap < 1e-5,
+        ratio <= 15 and peak_bytes < 2e9 and gap < 1e-5,
     )
 
 
 if __name__ == "__main__":
-    met = [against_slsqp(), growth(0.8, [0.001, 0.01, 0.05]), growth(0, [0.02, 0.05, 0.1])]
+    libraries = (0.8, [0.001, 0.01, 0.05]), (0, [0.02, 0.05, 0.1]), (1, [2, 5, 10])
+    met = [against_slsqp(), *(growth(*library) for library in libraries)]
     sys.exit(not all(met))

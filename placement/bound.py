@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from placement.mixture import Mixture
 from placement.model import Array
-from placement.pricing import Pricing
+from placement.pricing import Limits, Pricing
 from placement.problem import Problem
 
 _GROUPS = 4096
@@ -43,15 +43,15 @@ class Relaxation:
         return min(1.0, 1 - self.least_miss + _ROUNDING)
 
 
-def relax(problem: Problem) -> Relaxation:
-    """Find the prices that give the tightest bound."""
+def relax(problem: Problem, limits: Limits | None = None) -> Relaxation:
+    """Find the prices that give the tightest bound. Limits are for ungrouped contents."""
     starts = _group_starts(problem.log_weights)
     sizes = np.diff(starts, append=problem.log_weights.size)
     totals = np.add.reduceat(np.exp(problem.log_weights), starts)
     log_weights = np.log(np.maximum(totals / sizes, 1e-300))
     counts = sizes.astype(float)
     capacities = np.array([tier.capacity for tier in problem.tiers], dtype=float)
-    pricing = Pricing(problem.tiers)
+    pricing = Pricing(problem.tiers, limits)
 
     rounds = 100 + 40 * len(capacities)
     mixture = Mixture(len(capacities), rounds, totals.sum())

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from placement.bound import relax
+from placement.branching import worst_split
 from placement.convexified import iterate
 from placement.filling import best_alone, most_wanted
 from placement.model import Array, Tier, checked
@@ -76,7 +77,8 @@ def optimal(popularity: ArrayLike, tiers: Sequence[Tier]) -> Placement:
     problem = Problem(checked(popularity, tiers), tiers)
     relaxation = relax(problem)
     result = Placement(popularity, tiers, problem.expand(search(problem, relaxation)))
-    result.upper_bound = relaxation.upper_bound
+    if worst_split(problem, relaxation) is None:  # Otherwise it is tightened when first read.
+        result.upper_bound = relaxation.upper_bound
     return result
 
 

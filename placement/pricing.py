@@ -11,11 +11,13 @@ This is not convex, but its minimum is among a few candidates:
 - While a station tier is partly filled, the cost is concave in the p of the tier on users, which
   is then best at 0 or 1. Otherwise the first k station tiers are full and the rest empty, the cost
   is convex, and the best p is the root of one monotone equation for each k.
+
+Limits on the p of the tier on users only move these candidates to the nearest limit.
 """
 
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -25,12 +27,20 @@ from placement.model import Array, Tier
 _MOST_LINEAR_TIERS = 6
 _CELLS_AT_ONCE = 200_000
 
+Limits = Mapping[int, tuple[float, float]]
+"""For some contents, the lowest and the highest p that the tier on users may have."""
+
 
 class Pricing:
-    """Answers prices with each content's best probabilities and its cost."""
+    """Answers prices with each content's best probabilities and its cost.
 
-    def __init__(self, tiers: Sequence[Tier]) -> None:
+    Attributes:
+        users: The index of the tier on users, unless there is none or it is linear.
+    """
+
+    def __init__(self, tiers: Sequence[Tier], limits: Limits | None = None) -> None:
         self._tiers = tiers
+        self._limits = limits or {}
         linear = [t for t, tier in enumerate(tiers) if is_linear(tier)]
         self._linear = linear[:_MOST_LINEAR_TIERS]
         self._choices = np.array(list(itertools.product([0.0, 1.0], repeat=len(self._linear))))
@@ -44,19 +54,20 @@ class Pricing:
         stations += linear[_MOST_LINEAR_TIERS:]
         self._stations = np.array(stations, dtype=int)
         self._reach = np.array([-log_miss(tiers[t], np.ones(1))[0] for t in stations])
-        self._users = next((t for t in range(len(tiers)) if t not in linear + stations), None)
+        self.users = next((t for t in range(len(tiers)) if t not in linear + stations), None)
 
     def respond(self, log_weights: Array, prices: Array) -> tuple[Array, Array]:
         """The best probabilities (tiers by contents), and the weighted miss of each content."""
         cells = len(self._choices) * (len(self._stations) + 3) * (len(self._stations) + 1)
         step = max(1, _CELLS_AT_ONCE // cells)
         p, miss = np.empty((len(self._tiers), log_weights.size)), np.empty(log_weights.size)
+        prices = np.maximum(prices, 1e-300)
         for start in range(0, log_weights.size, step):
             part = slice(start, start + step)
-            miss[part] = self._respond(log_weights[part], np.maximum(prices, 1e-300), p[:, part])
+            miss[part] = self._respond(log_weights[part], prices, start, p[:, part])
         return p, miss
 
-    def _respond(self, log_weights: Array, prices: Array, p: Array) -> Array:
+    def _respond(self, log_weights: Array, prices: Array, first: int, p: Array) -> Array:
         """Write the best probabilities into p. Axes are candidate, choice and content."""
         levels = np.log(prices[self._stations]) - np.log(self._reach)
         order = levels.argsort()
@@ -65,11 +76,14 @@ class Pricing:
 
         log_left = (log_weights + self._choice_log_miss[:, None])[None]
         cost = (self._choices @ prices[self._linear])[:, None]
-        if self._users is not None:
-            tier, price = self._tiers[self._users], prices[self._users]
+        if self.users is not None:
+            tier, price = self._tiers[self.users], prices[self.users]
             own = np.zeros((len(filled) + 2, *log_left.shape[1:]))
             own[1] = 1
             own[2:] = _where_gain_is(tier, (math.log(price) + filled)[:, None, None] - log_left)
+            for content, limits in self._limits.items():
+                if 0 <= content - first < log_weights.size:
+                    own[..., content - first] = own[..., content - first].clip(*limits)
             log_left = log_left + log_miss(tier, own)
             cost = cost + price * own
         held = []
@@ -86,8 +100,8 @@ class Pricing:
             p[t] = station_p.take(cells)
         if self._linear:
             p[self._linear] = self._choices[best % len(self._choices)].T
-        if self._users is not None:
-            p[self._users] = own.take(cells)
+        if self.users is not None:
+            p[self.users] = own.take(cells)
         return np.asarray(miss.take(cells))
 
 

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from placement.bound import relax
+from placement import branching
 from placement.model import Tier, checked, hit_by_source
 from placement.problem import Problem
 
@@ -35,7 +35,7 @@ class Placement:
     @cached_property
     def upper_bound(self) -> float:
         """A hit probability that no choice for the tiers that are not fixed can exceed."""
-        return relax(Problem(self._popularity, self.tiers)).upper_bound
+        return branching.upper_bound(Problem(self._popularity, self.tiers))
 
     @property
     def gap(self) -> float:

@@ -27,6 +27,8 @@ UNAFFECTED_BY_OTHERS = ("popular", "even", "preference", "empty")
 
 
 class Placing:
+    """A scenario's placements. Files are read at once, and the solving waits until it is needed."""
+
     def __init__(
         self, scenario: Scenario, model: Model, demand: Demand, counts: dict[str, float]
     ) -> None:
@@ -119,6 +121,7 @@ class Placing:
         return placement.Tier(reach, capacity, on_users, tier.lookup.nearest_only)
 
     def as_probabilities(self, given: Placement) -> Floats:
+        """A row for the formula. Lists become the share of nodes that hold each content."""
         known = len(self._demand.popularity)
         if isinstance(given, Ragged):
             given = np.bincount(given.values - 1, minlength=known) / max(len(given), 1)

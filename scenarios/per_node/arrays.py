@@ -28,6 +28,8 @@ STRIP_SPACINGS = 5
 
 
 class Drawn:
+    """One replication's network. Its users are the rows of `asks`."""
+
     def __init__(self, prepared: Prepared, network: Network, holdings: Holdings) -> None:
         self.prepared = prepared
         self.network = network
@@ -66,6 +68,7 @@ class Drawn:
         )
 
     def lists(self, held: ByTier) -> Lists:
+        """Every node's contents, from those of each tier."""
         owners = [self.network.members[name][lists.owners] for name, lists in held.items()]
         contents = [lists.values - 1 for lists in held.values()]
         return Lists.grouped(np.concatenate(owners), np.concatenate(contents), len(self.network))

@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 from hypothesis import given
 
-from placement import METHODS, Tier, solve, zipf
+from placement import METHODS, Tier, branching, solve, zipf
 from placement.pricing import Pricing
-from tests.placement.systems import ZHANG, best_of_slsqp, random_system, systems
+from tests.placement.systems import RAO, ZHANG, best_of_slsqp, random_system, systems
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -72,6 +72,34 @@ def test_station_tiers_alone_leave_no_gap():
 def test_the_gap_vanishes_in_a_large_library(exponent):
     tiers = [Tier(2.25, 1000, on_users=0.5), Tier(1, 2500), Tier(2, 5000, nearest=True)]
     assert 0 <= solve(zipf(30_000, exponent), tiers).gap < 1e-6
+
+
+@pytest.mark.parametrize("seed", range(2, 100, 5))
+def test_the_response_within_limits_is_the_cheapest_within_them(seed):
+    rng = np.random.default_rng(seed)
+    tiers = [Tier(rng.uniform(0.1, 5), 1, rng.random(), nearest=seed % 2), Tier(1.5, 1)]
+    prices, weights = rng.exponential(0.1, 2), np.geomspace(30, 0.01, 12)
+    low, high = np.sort(rng.random(2))
+    pricing = Pricing(tiers, dict.fromkeys(range(12), (low, high)))
+    p, miss = pricing.respond(np.log(weights), prices)
+    grid = np.array(np.meshgrid(np.linspace(low, high, 200), np.linspace(0, 1, 200))).reshape(2, -1)
+    costs = weights[:, None] * np.prod(list(map(Tier.miss, tiers, grid)), axis=0) + prices @ grid
+    assert low <= p[0].min() <= p[0].max() <= high
+    assert np.all(miss + prices @ p <= costs.min(axis=1) + 1e-13)
+
+
+@pytest.mark.parametrize(("tiers", "best_known"), [(RAO, 0.698444), (ZHANG, 0.687887)])
+def test_branching_tightens_the_bound_and_keeps_it_true(tiers, best_known, monkeypatch):
+    plain = solve(zipf(30, 1), tiers)
+    monkeypatch.setattr(branching, "_SHORTEST", 0)
+    monkeypatch.setattr(branching, "_MOST_BRANCHINGS", 30)
+    tight = solve(zipf(30, 1), tiers)
+    assert 0 <= tight.gap < plain.gap / 20
+    assert tight.upper_bound > best_known - 5e-7
+
+
+def test_small_caches_in_a_long_library_are_certified_closely():
+    assert 0 <= solve(zipf(20_000, 1), ZHANG).gap < 1e-5
 
 
 def test_the_order_of_contents_and_tiers_only_reorders_the_answer():
