@@ -147,7 +147,7 @@ def _distribution(
     style.log_x(ax, low_s, high_s)
     if tail:
         ax.set(yscale="log", ylim=(0.5 / max(counts.sum() for *_, counts in curves), 1.5))
-    style.legend(ax, entries, where="lower left" if tail else "lower right")
+    style.legend(ax, entries)
     return ax
 
 

@@ -106,6 +106,8 @@ def _draw_tier(ax: Axes, members: pd.DataFrame, shape: str, shades: ScalarMappab
     look |= {"marker": shape, "edgecolors": style.INK, "linewidths": outline}
     colors = shades.to_rgba(loads.to_numpy())
     ax.scatter(members["x_m"], members["y_m"], area if crowd else max(area, 9), colors, **look)
+    if crowd:
+        return Line2D([], [], ls="", marker=".", color=np.median(colors, axis=0))
     return Line2D([], [], ls="", marker=shape, mfc="white", mec=style.INK, mew=0.7)
 
 

@@ -86,17 +86,15 @@ def ring(ax: Axes, x: ArrayLike, y: ArrayLike) -> PathCollection:
     return ax.scatter(x, y, 150, facecolors="none", edgecolors=[ALARM], zorder=99)
 
 
-def legend(ax: Axes, entries: Mapping[str, Any], title: str = "", where: str = "above") -> None:
-    """Name the drawn things: over the frame or, if they are few, at a `loc` inside it."""
+def legend(ax: Axes, entries: Mapping[str, Any], title: str = "") -> None:
+    """Name the drawn things over the frame, where the names can hide none of them."""
     if not entries:
         return
-    place: dict[str, Any] = {"loc": where, "framealpha": 0.85, "edgecolor": "none"}
-    if where == "above" or len(entries) > 6:
-        room = int(_LETTERS_PER_INCH * ax.bbox.width / ax.figure.dpi)
-        lengths = [len(name) + 6 for name in entries]
-        columns = len(entries) if sum(lengths) <= room else max(1, min(3, room // max(lengths)))
-        place = {"loc": "lower center", "bbox_to_anchor": (0.5, 1), "ncols": columns}
-        place |= {"frameon": False, "columnspacing": 1.2, "handletextpad": 0.5}
+    room = int(_LETTERS_PER_INCH * ax.bbox.width / ax.figure.dpi)
+    lengths = [len(name) + 6 for name in entries]
+    columns = len(entries) if sum(lengths) <= room else max(1, min(3, room // max(lengths)))
+    place: dict[str, Any] = {"loc": "lower center", "bbox_to_anchor": (0.5, 1), "ncols": columns}
+    place |= {"frameon": False, "columnspacing": 1.2, "handletextpad": 0.5}
     place |= {"title": plain(title), "fontsize": 9, "title_fontsize": 9}
     # Names are set afterwards, because matplotlib drops those that start with an underscore.
     drawn = ax.legend(list(entries.values()), [" "] * len(entries), **place)
