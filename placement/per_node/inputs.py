@@ -106,7 +106,7 @@ class Links:
             varies, give its harmonic mean, which has the right mean transfer time.
         miss_station: For each user, the node that sends it a miss; -1 if a miss cannot reach it.
         miss_rate_bps: For each user, the rate from that node.
-        paths: For each node, the backhaul links that a miss crosses on its way there.
+        paths: For each node, the backhaul links that a miss crosses on its way there, in order.
         backhaul_rate_bps: For each backhaul link.
         latency_s: For each backhaul link.
         fifo: For each node, whether its link serves transfers in turn. If not, they share it.

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from placement.per_node.inputs import Floats, Ints, Links, Lists, Network
+from placement.per_node.pacing import spared
 from placement.per_node.state import Caches, State
 
 ROUNDING = 1e-13
@@ -116,11 +117,11 @@ def min_delay(
     caches.write(best)
     _shake(caches, state, tolerance)
     found = [_predict(caches, state)]
-    if found[0].top_load > state.knee:
-        # So near to overload the cost understates delay. Move the knee up, and judge by the truth.
+    if nearly_full := found[0].top_load > state.knee:
         for knee in STEEPER_KNEES:
             _descend(caches, state._replace(knee=knee), tolerance)
         found.append(_predict(caches, state))
+    if nearly_full or np.any(links.backhaul_fifo):  # Then the search's cost is not quite the delay.
         for _, contents in origins:
             caches.write(contents)
             found.append(_predict(caches, state))
@@ -200,7 +201,7 @@ def _predict(caches: Caches, state: State) -> Prediction:
     stable = (state.links["load"] < FULL).all()
     return Prediction(
         contents=caches.read(),
-        delay_s=_share(delay, delivered_hz) if stable else math.inf,
+        delay_s=_share(delay - spared(state), delivered_hz) if stable else math.inf,
         hit_ratio=min(float(hit_shares.sum()), 1.0) if caches.total_hz else math.nan,
         hit_shares=hit_shares,
         lost_ratio=_share(lost_hz, caches.total_hz),

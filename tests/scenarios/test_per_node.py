@@ -84,6 +84,15 @@ def test_one_queue_has_the_delay_of_m_d_1(queue, expected_s):
     assert forecast.top_loads == pytest.approx({"cell": 0.7, "backhaul": 0})
 
 
+@pytest.mark.parametrize("queue", ["ps", "fifo"])
+@pytest.mark.parametrize("capacity", [0, 1])
+def test_misses_spaced_out_by_a_fifo_backhaul_are_forecast_within_a_tenth(queue, capacity):
+    values = {"backhaul.queue": "fifo", "backhaul.rate_bps": 1e8, "run.engine": "compiled"}
+    values |= {"tiers.cell.queue": queue, "tiers.cell.capacity": capacity, "run.duration_s": 8000}
+    found = measure(scenarios.load("single_queue", values), "min_delay")
+    assert found.predicted_s == pytest.approx(found.mean_s, rel=0.1)
+
+
 def test_a_miss_is_charged_for_every_hop_of_a_backhaul_graph():
     graph = nx.Graph()
     graph.add_nodes_from((x, {"x_m": x, "y_m": 500}) for x in (0, 200, 400))

@@ -10,10 +10,11 @@ import numpy as np
 from placement.per_node import Links, Lists, Network
 
 
-def tiny(seed, load=0.5, nodes=3, contents=4, plain=False):
+def tiny(seed, load=0.5, nodes=3, contents=4, plain=False, paced=False):
     """A network and its links. With empty caches the busiest link has this load.
 
     Unless `plain`, there are two tastes, many sizes, capacities in bits, fixed nodes and outages.
+    If `paced`, backhaul links may be `fifo`.
     """
     rng = np.random.default_rng(seed)
     users = int(rng.integers(3, 8))
@@ -38,7 +39,7 @@ def tiny(seed, load=0.5, nodes=3, contents=4, plain=False):
         backhaul_rate_bps=10 ** rng.uniform(0, 1.5, 2),
         latency_s=rng.uniform(0, 0.2, 2),
         fifo=rng.random(nodes) < 0.5,
-        backhaul_fifo=rng.random(2) < 0.5,
+        backhaul_fifo=(rng.random(2) < 0.5) & paced,
         outage=rng.uniform(0, 0.3, pairs) * odd,
         miss_outage=rng.uniform(0, 0.3, users) * odd,
     )
@@ -75,7 +76,10 @@ def hits(network, held):
 
 
 def follow(network, links, held):
-    """The mean delay, the share of lost requests, and the loads of radio and then wired links."""
+    """The mean delay, the share of lost requests, and the loads of radio and then wired links.
+
+    Every link is taken to have Poisson arrivals, which is not so behind a `fifo` one.
+    """
     nodes, streams = len(network.capacity), defaultdict(list)
     delay = delivered_hz = 0
     for user, content, hz, pair in routes(network, held):

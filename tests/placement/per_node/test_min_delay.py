@@ -40,6 +40,16 @@ def test_a_miss_crosses_the_backhaul_and_then_shares_the_radio_with_hits():
     assert found.backhaul_loads == pytest.approx([0.05])
 
 
+@pytest.mark.parametrize("rates_bps", [[8], [10], [40], [40, 20], [8, 9]])
+def test_equal_transfers_through_fifo_links_wait_as_long_as_at_the_slowest_alone(rates_bps):
+    path = Lists.of([[], range(len(rates_bps))])
+    network, links = cell(7, fifo=True, backhaul_fifo=True, backhaul_rate_bps=rates_bps, paths=path)
+    alone_s = 1 / np.array([*rates_bps, 10])
+    wait_s = 7 * alone_s.max() ** 2 / (2 * (1 - 7 * alone_s.max()))
+    found = predict(network, links, Lists.of([[], []]))
+    assert found.delay_s == pytest.approx(alone_s.sum() + wait_s)
+
+
 @given(st.integers(0, 10**6), st.floats(0.01, 2))
 def test_the_prediction_is_that_of_following_every_user_and_content(seed, load):
     network, links = tiny(seed, load, nodes=4)
@@ -77,7 +87,7 @@ def test_from_an_overload_it_finds_a_stable_placement_where_one_exists_and_mostl
 
 @given(st.integers(0, 10**6), st.floats(0.05, 2), st.booleans())
 def test_contents_fit_and_are_no_slower_than_greedy_or_a_start(seed, load, plain):
-    network, links = tiny(seed, load, nodes=5, plain=plain)
+    network, links = tiny(seed, load, nodes=5, plain=plain, paced=True)
     links = replace(links, outage=0 * links.outage, miss_outage=0 * links.miss_outage)
     start = Lists.of(fillings(network, node)[-1] for node in range(5))
     found = min_delay(network, links, [start])

@@ -1,0 +1,34 @@
+"""A correction for transfers that a `fifo` backhaul link has already spaced out.
+
+The queueing model gives every link Poisson arrivals. But equal transfers leave a `fifo` link at
+least one transfer time apart, so they get in each other's way less on the next link, and not at
+all if it is as fast. The wait that they are spared is taken to be that of an M/D/1 queue with only
+those transfers, at the faster of the two links. That is exact for two `fifo` links that carry the
+same equal transfers. It fades out as the transfer times come to vary like exponential ones.
+"""
+
+import numpy as np
+
+from placement.per_node.inputs import NONE, Lists
+from placement.per_node.state import State
+
+
+def spared(state: State) -> float:
+    """The seconds of delay in each second that the routed, stable `state` counts in excess."""
+    links, paths = state.links, Lists(state.hop_starts, state.hops["link"])
+    misses, misses_hz = state.options[state.users["miss"]], state.served_hz[state.users["miss"]]
+    sent = misses["link"] != NONE
+    sent_hz = (misses_hz * (1 - misses["outage"]))[sent]
+    flow_hz = np.bincount(misses["link"][sent], sent_hz, len(paths))[paths.owners]
+
+    is_last = np.diff(paths.owners, append=NONE) != 0
+    steps = np.array([paths.values, np.where(is_last, paths.owners, np.roll(paths.values, -1))])
+    paced = links["fifo"][paths.values] & (flow_hz > 0)
+    steps, which = np.unique(steps[:, paced], axis=1, return_inverse=True)
+    both, flow_hz = links[steps], np.bincount(which.ravel(), flow_hz[paced])
+
+    mean_s = both["load"] / both["requests_hz"]
+    variation = 2 * both["residual_s"] / np.maximum(both["load"] * mean_s, 1e-300) - 1
+    load = flow_hz * mean_s.min(axis=0)
+    waiting = load**2 / (1 - load) * np.where(both["fifo"][1], 0.5, 1)
+    return float(waiting @ np.clip(1 - variation.max(axis=0), 0, 1))
