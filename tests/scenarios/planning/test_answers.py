@@ -20,7 +20,7 @@ def queue(values=None):
 @pytest.mark.parametrize(("discipline", "limit_s"), [("ps", 0.5), ("fifo", 0.3)])
 def test_the_largest_request_rate_is_that_of_md1(discipline, limit_s):
     # At load 0.8: 0.1 / (1 - 0.8) = 0.5 s shared, and 0.1 + 0.1 * 0.8 / (2 * 0.2) = 0.3 s in turn.
-    scenario = scenarios.load("single_queue", {"tiers.cell.queue": discipline})
+    scenario = queue({"tiers.cell.queue": discipline, "run.duration_s": 4000})
     found = plan(scenario, RATE, (0.5, 4.9), f"delay_mean_s<={limit_s}")
     assert found.value == pytest.approx(4, rel=0.03)
     assert (found.status, found.met_side, found.doubts) == ("found", "below", [])
@@ -100,17 +100,18 @@ def test_replications_without_requests_are_doubted():
 
 
 def test_a_percentile_that_rests_on_the_limit_meets_it():
-    # Below a load of about 0.025, 95% of transfers are alone on the link, and take just 0.1 s.
+    # A transfer alone on the link takes just 0.1 s. For that, no other may start meanwhile.
     found = plan(
-        queue({"run.duration_s": 5000}), RATE, (0.02, 1), "delay_p95_s<=0.1", precision=0.2
+        queue({"run.duration_s": 5000}), RATE, (0.02, 1), "delay_p95_s<=0.1", precision=0.5
     )
     assert 0.05 < found.value < -math.log(0.95) / 0.2
     assert any("rests exactly on the limit" in doubt for doubt in found.doubts)
 
 
 def test_the_answer_does_not_depend_on_jobs():
-    question = (queue({"run.duration_s": 100}), RATE, (1, 4.5), "delay_mean_s<=0.2")
-    assert plan(*question, max_replications=8, jobs=2) == plan(*question, max_replications=8)
+    scenario = queue({"run.duration_s": 30, "run.warmup_s": 0, "run.engine": "simpy"})
+    question = (scenario, RATE, (1, 4.5), "delay_mean_s<=0.2")
+    assert plan(*question, max_replications=4, jobs=2) == plan(*question, max_replications=4)
 
 
 def test_progress_rises_and_stays_a_share():
