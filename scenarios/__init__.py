@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from scenarios.errors import InputError
     from scenarios.loading import load
-    from scenarios.planning import plan
     from scenarios.placed import place
+    from scenarios.planning import plan
     from scenarios.runner import run, wiring
     from scenarios.schema.changes import Failure, Mobility, Probe, RateChange
     from scenarios.schema.nodes import Area, Backhaul, Radio, Tier, UserClass, Users
