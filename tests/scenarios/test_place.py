@@ -63,7 +63,9 @@ def test_text_says_that_fixed_sites_make_the_formula_an_estimate(tiersim):
 
 
 def test_a_million_contents_are_placed_and_only_the_first_shown(tiersim):
-    out = tiersim("place", "three_tier", "--set", "library.contents=1000000").out
+    values = ["library.contents=1000000", "tiers.d2d.capacity=100", "tiers.helper.capacity=5000"]
+    values.append("tiers.macro.capacity=50000")
+    out = tiersim("place", "three_tier", *(f"--set={value}" for value in values)).out
     assert "and 999,980 more" in out
     assert len(out.splitlines()) < 40
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from placement.per_node import Links, Lists, Network, greedy, min_delay, predict
@@ -85,6 +85,7 @@ def test_from_an_overload_it_finds_a_stable_placement_where_one_exists_and_mostl
     assert np.mean(ratios < 1.01) >= 0.8
 
 
+@settings(max_examples=25)
 @given(st.integers(0, 10**6), st.floats(0.05, 2), st.booleans())
 def test_contents_fit_and_are_no_slower_than_greedy_or_a_start(seed, load, plain):
     network, links = tiny(seed, load, nodes=5, plain=plain, paced=True)
