@@ -12,6 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PathCollection
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+from matplotlib.transforms import ScaledTranslation
 from numpy.typing import ArrayLike
 
 from analysis.export import replacing
@@ -100,6 +101,10 @@ def legend(ax: Axes, entries: Mapping[str, Any], title: str = "") -> None:
     drawn = ax.legend(list(entries.values()), [" "] * len(entries), **place)
     for text, name in zip(drawn.get_texts(), entries, strict=True):
         text.set_text(plain(name))
+    # A title makes way for inset axes but not for a legend, so unseen ones mark the legend's top.
+    height_inches = (drawn.get_window_extent().ymax - ax.bbox.ymax) / ax.figure.dpi
+    raised = ax.transAxes + ScaledTranslation(0, height_inches, ax.figure.dpi_scale_trans)
+    ax.inset_axes((0.5, 0.99, 0.01, 0.01), transform=raised).set_axis_off()
 
 
 def say_empty(ax: Axes, text: str) -> Axes:

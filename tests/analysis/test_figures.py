@@ -109,6 +109,15 @@ def test_a_real_sweep_rings_the_delay_of_an_overloaded_point(ax):
     assert "overloaded" not in legend(hits) and hits.get_ylim()[1] < 1.01
 
 
+@pytest.mark.parametrize("draw", [analysis.plot_delay_parts, analysis.plot_network])
+def test_a_title_stands_clear_of_the_legend(draw):
+    ax = draw(RESULTS, ax=Figure(layout="constrained").add_subplot())
+    title = ax.set_title("Mine")
+    ax.figure.draw_without_rendering()
+    assert ax.get_legend().get_window_extent().ymax <= title.get_window_extent().ymin
+    assert title.get_window_extent().ymax <= ax.figure.bbox.ymax
+
+
 def test_names_are_never_read_as_mathematics_or_hidden(ax):
     analysis.plot_delay_cdf({r"$\nonsense$": RESULTS, "_private": RESULTS}, ax=ax)
     ax.figure.draw_without_rendering()
