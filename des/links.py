@@ -44,15 +44,11 @@ class Transfer(Event):
         self.on_link = True
 
 
-class Alarm(Event):
-    """An event that can be scheduled again and again, once its callbacks are put back."""
+class Link(Event):
+    """A link is its own alarm: an event that it schedules again for each next finish."""
 
     _ok = True
     _value = None
-
-
-class Link(Alarm):
-    """A link is its own alarm: it puts itself on the calendar for its next finish."""
 
     def __init__(self, env: Environment, queue: str) -> None:
         self.env = env

@@ -7,6 +7,7 @@ move, or a node in the table is down, a k-d tree is searched instead.
 import math
 from collections.abc import Sequence
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -38,16 +39,16 @@ class Neighbours:
         self._on_users = bool(len(self.nodes)) and self.nodes[0] < len(network.users)
         self._drift_mps = motion.top_speed_mps if self._on_users else 0.0
         self._standing = not motion.top_speed_mps
-        self._lists: list[tuple[int, ...] | None] = [None] * len(network.users)
-        self._distinct: dict[tuple[int, ...], tuple[int, ...]] = {}
+        self._rows: list[tuple[int, ...]] = []
         self._tree: Any = None
         self._tree_s = 0.0
 
     def around(self, user: int, now_s: float) -> Sequence[int]:
         """The working nodes in range of the user, nearest first, without the user itself."""
         if self._standing:
-            if (nodes := self._lists[user]) is None:
-                nodes = self._lists[user] = self._as_tuple(user)
+            if not self._rows:
+                self._rows = self._as_tuples()
+            nodes = self._rows[user]
             if not self._down or self._down.isdisjoint(nodes):
                 return nodes
         return self._search(user, now_s)
@@ -70,11 +71,12 @@ class Neighbours:
             values.append(node[order].astype(np.int32))
         return Ragged.from_lengths(np.concatenate(lengths), np.concatenate(values))
 
-    def _as_tuple(self, user: int) -> tuple[int, ...]:
-        """A row of the table. Equal rows are one object, which keeps them in the CPU's cache."""
-        starts, values = self.table.starts.data, self.table.values.data
-        nodes = tuple(values[starts[user] : starts[user + 1]])
-        return self._distinct.setdefault(nodes, nodes)
+    def _as_tuples(self) -> list[tuple[int, ...]]:
+        """The rows of the table. Equal ones are one object, which keeps them in the CPU's cache."""
+        starts, values = self.table.starts.tolist(), self.table.values.data
+        rows = (tuple(values[start:stop]) for start, stop in pairwise(starts))
+        distinct: dict[tuple[int, ...], tuple[int, ...]] = {}
+        return [distinct.setdefault(row, row) for row in rows]
 
     @cached_property
     def _start_tree(self) -> Any:

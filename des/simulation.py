@@ -6,19 +6,18 @@ import math
 import operator
 from collections import Counter
 from collections.abc import Iterator
-from itertools import chain, repeat
+from itertools import repeat
 from typing import TYPE_CHECKING
 
 import numpy as np
-from simpy import Environment, Event
-from simpy.events import EventCallbacks, EventPriority
+from simpy import Event
 
 from des.arrays import Columns
+from des.clock import Clock
 from des.delivery import Delivery
 from des.demand.arrivals import Demand
 from des.demand.closed_loop import browse
 from des.ledger import Ledger
-from des.links import Alarm
 from des.lookup import Router
 from des.meters import Meters
 from des.network import NO_TIER
@@ -28,8 +27,6 @@ from des.tables import Tables, Usage
 if TYPE_CHECKING:
     import networkx as nx
 
-LAST = EventPriority(2)
-"""A SimPy priority. A request is issued after everything else that happens at that instant."""
 SETTLE_EVERY = 4096
 
 
@@ -37,7 +34,7 @@ class Simulation:
     """A replication while it runs. Nodes go by their numbers in the `nodes` table."""
 
     def __init__(self, router: Router, demand: Demand, tables: Tables) -> None:
-        self.env = Environment()
+        self.env = Clock()
         """The SimPy environment. Its time is in seconds from the start of the warm-up."""
         self._network = router.network
         self._router = router
@@ -150,26 +147,6 @@ class Simulation:
             batch |= self._router.route_all(batch["user"], batch["content"])
         return map(Request, repeat(0), *(column.data for column in batch.values()))
 
-    def _play(self, arrivals: Iterator[Request]) -> Event:
-        """Issue each request at its time. One event is used over and over as the alarm."""
-        env, done, alarm = self.env, Event(self.env), Alarm(self.env)
-        coming: Request | None = None
-
-        def ring(_: Event) -> None:
-            nonlocal coming
-            if coming is not None:
-                self._issue(coming)
-            if (coming := next(arrivals, None)) is None:
-                done.succeed()
-            else:
-                alarm.callbacks = on_alarm
-                wait_s = coming.time_s - env.now
-                env.schedule(alarm, LAST, wait_s if wait_s > 0.0 else 0.0)
-
-        on_alarm: EventCallbacks = [ring]
-        ring(alarm)
-        return done
-
     def _run(self) -> None:
         model, env = self._network.model, self.env
         measured = env.process(self._meters.measure())
@@ -181,8 +158,11 @@ class Simulation:
                 taste = self._demand.taste(kind)
                 for user in users.tolist():
                     env.process(browse(self, user, kind.think_s, taste, draws))
-        arrivals = chain.from_iterable(map(self._arrivals, self._demand.batches()))
-        env.run(until=measured & self._play(arrivals))
+        for batch in self._demand.batches():
+            for request in self._arrivals(batch):
+                env.advance(request.time_s)  # So it comes after all else that happens then.
+                self._issue(request)
+        env.run(until=measured)
         while self._delivery.under_way:
             env.step()
         self._ledger.settle(self._issued, last=True)
