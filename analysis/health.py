@@ -12,9 +12,11 @@ from analysis.tally import Tally
 
 OVERLOADED = 1.0
 NEAR_SATURATION = 0.9
+NOTABLE_LOSS = 0.01
+GRAVEST = ("overloaded", "near saturation", "unreachable", "lost")
+"""The kinds of doubt that come first, in order."""
 
 _NAMED_LINKS = 5
-_NOTABLE_LOSS = 0.01
 _FEW_DELIVERIES = 500  # leaves five delays beyond the 99th percentile
 _SURGE = 5
 _CORRELATED = 0.55  # at lag one; 20 independent batches exceed it about once in 1,000 runs
@@ -111,7 +113,7 @@ def _lost(tallies: Sequence[Tally], first: int) -> dict[str, str]:
             "cache in range held the content, and no backhaul.via station or no central node "
             "could fetch it. If the layout drew none, enlarge the area or raise their density."
         )
-    if issued and sum(lost.values()) >= _NOTABLE_LOSS * issued:
+    if issued and sum(lost.values()) >= NOTABLE_LOSS * issued:
         causes = ", ".join(f"{n:,} {label(f'{name}_ratio')}" for name, n in lost.items() if n)
         found["lost"] = (
             f"{sum(lost.values()) / issued:.1%} of requests were not delivered ({causes}). The "

@@ -19,7 +19,8 @@ from typing import NamedTuple
 import peers
 
 REPEATS = 3
-LRU = {f"tiers.{tier}.eviction": "lru" for tier in ("d2d", "helper", "macro")}
+STATION_LRU = {"tiers.helper.eviction": "lru", "tiers.macro.eviction": "lru"}
+LRU = STATION_LRU | {"tiers.d2d.eviction": "lru"}
 MOBILITY = {"mobility": {"model": "random_waypoint", "speed_mps": [0.5, 2]}}
 ACTIVE = {"radio": {"path_loss_exponent": 4, "interference": "active", "noise_dbm": -100}}
 for tier, power_dbm in ("helper", 30), ("macro", 46):
@@ -87,19 +88,22 @@ def against_peers() -> None:
         "three_tier, compiled": ours("compiled", 100_000),
         "single_queue, simpy": ours("simpy", 100_000, name="single_queue"),
         "single_queue, compiled": ours("compiled", 1_000_000, name="single_queue"),
+        "three_tier, LRU in the stations": ours("simpy", 10_000, STATION_LRU),
         "three_tier, LRU in every tier": ours("simpy", 10_000, LRU),
         "three_tier, mobility": ours("simpy", 500, MOBILITY),
         "three_tier, active interference": ours("simpy", 500, ACTIVE),
     }
-    textbook, ciw, simpy, compiled, single, _, lru, *_ = (each.speed for each in cases.values())
+    speeds = [each.speed for each in cases.values()]
+    textbook, ciw, simpy, compiled, single, _, station_lru, lru, *_ = speeds
     print(f"{'':<34}{'requests':>12}{'a second':>12}{'/ textbook':>12}{'peak MB':>10}")
     for name, each in cases.items():
         figures = f"{each.requests:12,}{each.speed:12,.0f}{each.speed / textbook:12.2f}"
         print(f"{name:<34}{figures}{each.peak_mb:10.0f}")
     verdict("simpy engine / textbook", simpy / textbook, least=1)
     verdict("simpy engine / Ciw, one shared queue", single / ciw, least=3)
-    verdict("live caches / textbook", lru / textbook, least=0.5)
-    verdict("live caches / static caches", lru / simpy, least=0.5)
+    for where, speed in ("the stations", station_lru), ("every tier", lru):
+        verdict(f"LRU in {where} / textbook", speed / textbook, least=0.5)
+        verdict(f"LRU in {where} / static caches", speed / simpy, least=0.5)
     verdict("compiled engine / textbook", compiled / textbook, least=10)
 
 

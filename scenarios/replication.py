@@ -12,6 +12,7 @@ import pyarrow.parquet as pq
 from analysis.tally import Tally
 from des.engines import simulate
 from des.holdings import Holdings
+from des.ledger import BLOCK_ROWS
 from des.network import Network
 from scenarios.prepare import Prepared
 
@@ -57,6 +58,7 @@ class OnDisk:
                 use_dictionary=repetitive,
                 compression="snappy",
                 write_statistics=["replication"],
+                write_batch_size=BLOCK_ROWS,
             )
         if len(rows):
             self._writers[name].write_table(rows)

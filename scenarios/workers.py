@@ -3,6 +3,7 @@
 import os
 import threading
 import time
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, TypeVar
 
@@ -46,6 +47,8 @@ def in_processes(
     """Never in this process. Tasks start in order, and `BrokenExecutor` says that a worker died."""
     from joblib import Parallel, delayed
 
+    # The pool replaces a worker whose memory has grown. No task is lost, so that is no news.
+    warnings.filterwarnings("ignore", "A worker stopped while", module="joblib")
     pool = Parallel(
         max(min(jobs, len(tasks)), 2),  # Asked for one, joblib would start none.
         backend="loky",

@@ -5,12 +5,11 @@ from itertools import pairwise
 
 import numpy as np
 
+from analysis.health import NOTABLE_LOSS
 from analysis.intervals import over_replications
 from analysis.text import value_text
 from scenarios.planning.search import Search
 from scenarios.planning.trials import Trial
-
-NOTABLE_LOSS = 0.01
 
 
 def listed(trials: list[Trial]) -> str:

@@ -5,6 +5,7 @@ from typing import Any
 
 import pyarrow as pa
 
+from analysis.health import GRAVEST
 from analysis.text import value_text
 from scenarios.sweeps.grid import Point, describe
 from scenarios.sweeps.task import Finished
@@ -42,7 +43,8 @@ def warnings(points: Sequence[Point], done: Done) -> list[str]:
             texts.setdefault(kind, text)
             about.setdefault(kind, {})[point.number] = point
     found = []
-    for kind, text in texts.items():
+    for kind in dict.fromkeys([*(kind for kind in GRAVEST if kind in texts), *texts]):
+        text = texts[kind]
         first, *others = about[kind].values()
         if len(about[kind]) == len(points) and kind == text:
             found.append(text)
