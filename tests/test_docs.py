@@ -3,6 +3,7 @@
 On a page, `python` blocks run in order in one namespace, and so do the `tiersim` lines of `sh`
 blocks. A `text` block straight after one is its output, where `...` stands for anything. A `toml`
 block that is a whole scenario is loaded, and is saved if its first line is a file's name.
+The commands of a `console` block take minutes, so they run here on a toy scale, output unchecked.
 """
 
 import doctest
@@ -23,6 +24,8 @@ from tests.building import one_cell
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```\n(?:\n```text\n(.*?)^```\n)?", re.MULTILINE | re.DOTALL)
+TOY = "--set users.count=9 --set run.duration_s=9 --set run.replications=1 --max-replications 5"
+SCALED_DOWN = {"plan": TOY, "sweep": TOY, "reproduce": "--no-simulate --jobs 1"}
 
 
 @pytest.fixture(autouse=True)
@@ -56,6 +59,10 @@ def test_a_pages_examples_print_what_it_says(page, tiersim, capsys):
             printed = capsys.readouterr().out
         elif language == "sh":
             printed = run_commands(code, tiersim)
+        elif language == "console":
+            for line, name in re.findall(r"(tiersim (\w+)[^#\n]*)", code.replace("\\\n", " ")):
+                local = re.sub(r"--scheduler \S+", "", line)
+                run_commands(f"{local} {SCALED_DOWN[name]}", tiersim)
         elif language == "toml" and "[backhaul]" in code and "[[tiers]]" in code:
             name = re.match(r"# (\w+\.toml)\n", code)
             (path := Path(name[1] if name else "example.toml")).write_text(code)
