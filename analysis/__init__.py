@@ -4,10 +4,12 @@ A name's module is imported when the name is first used, so that a run pays for 
 library and a formula for no pandas.
 """
 
-from importlib import import_module
 from typing import TYPE_CHECKING
 
+from analysis.lazy import lazy_exports
+
 if TYPE_CHECKING:
+    from analysis import theory as theory
     from analysis.export import export_csv as export_csv
     from analysis.figures.delay import plot_delay_cdf as plot_delay_cdf
     from analysis.figures.delay import plot_delay_parts as plot_delay_parts
@@ -42,13 +44,4 @@ else:
         "summaries": ["compare", "summarize"],
         "users": ["fairness", "per_user"],
     }
-    __all__ = sorted(name for names in _NAMES.values() for name in names)
-
-    def __getattr__(name):
-        for module, names in _NAMES.items():
-            if name in names:
-                return getattr(import_module(f"analysis.{module}"), name)
-        raise AttributeError(f"module 'analysis' has no attribute {name!r}")
-
-    def __dir__():
-        return __all__
+    __all__, __getattr__, __dir__ = lazy_exports(__name__, _NAMES, ["theory"])

@@ -1,20 +1,16 @@
-"""Writing files: whole or not at all, and with users' text kept as text."""
+"""Tables as CSV."""
 
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
-from typing import BinaryIO
 
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv
 
+from analysis.files import FORMULA, inert, replacing
 from analysis.results import Results
 from analysis.rows import Data, opened
-
-_FORMULA = r"^(\s*[=+@-]|[\t\r])"
 
 
 def export_csv(data: Data, path: str | os.PathLike[str], table: str | None = None) -> Path:
@@ -26,27 +22,16 @@ def export_csv(data: Data, path: str | os.PathLike[str], table: str | None = Non
     data = opened(data)
     if isinstance(data, Results):
         pieces = data.pieces(table or ("sweep" if "sweep" in data.table_names else "requests"))
+    elif table:
+        raise ValueError(f"table={table!r} has no effect on a DataFrame. Give results, or drop it.")
     else:
         pieces = iter([_arrow(data)])
     with replacing(Path(path)) as file:
         for index, piece in enumerate(pieces):
-            names = _inert(pa.array(piece.column_names, pa.string())).to_pylist()
+            names = [inert(name) for name in piece.column_names]
             cells = pa.table([_cells(column) for column in piece.columns], names)
             csv.write_csv(cells, file, csv.WriteOptions(include_header=index == 0))
     return Path(path)
-
-
-@contextmanager
-def replacing(path: Path) -> Iterator[BinaryIO]:
-    """A file that takes the place of `path` only once it is complete."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(f".{path.name}.{os.getpid()}.draft")
-    try:
-        with draft.open("wb") as file:
-            yield file
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
 
 
 def _arrow(frame: pd.DataFrame) -> pa.Table:
@@ -72,8 +57,6 @@ def _cells(column: pa.ChunkedArray) -> pa.ChunkedArray:
         column = pa.chunked_array([texts], pa.string())
     if pa.types.is_floating(column.type):
         return pc.if_else(pc.is_nan(column), None, column)
-    return column if pa.types.is_primitive(column.type) else _inert(column.cast(pa.string()))
-
-
-def _inert(texts: pa.ChunkedArray) -> pa.ChunkedArray:
-    return pc.replace_substring_regex(texts, _FORMULA, r"'\1")
+    if pa.types.is_primitive(column.type):
+        return column
+    return pc.replace_substring_regex(column.cast(pa.string()), FORMULA, r"'\1")

@@ -13,6 +13,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 FORMAT_VERSION = 1
+RUN_TABLES = ("requests", "nodes", "probes", "edges", "contents")
 PIECE_ROWS = 262_144
 
 _NODE_NUMBERS = ("server", "central_node", "from_node")
@@ -101,7 +102,7 @@ class _StoredResults(Results):
 
     def __init__(self, folder: Path, columns: Sequence[str] | None) -> None:
         summary = _read_summary(folder)
-        names = ("requests", "nodes", "probes", "edges", "contents", "sweep")
+        names = (*RUN_TABLES, "sweep")
         tables = {name: parts for name in names if (parts := _parts(folder / f"{name}.parquet"))}
         missing = [f"{name}.parquet" for name in _NEEDED[summary["kind"]][0] if name not in tables]
         files = ["scenario.toml", *summary.get("files", [])]

@@ -41,12 +41,12 @@ def timeline(data: Data, window_s: float | None = None) -> pd.DataFrame:
     return tidy(found, pd.DataFrame({"time_s": edges_s[:-1] + widths_s / 2}))
 
 
-def queue_lengths(results: Data) -> pd.DataFrame:
+def queue_lengths(data: Data) -> pd.DataFrame:
     """By tier and time, from the probe: the `mean` and `longest` queue of the tier's links.
 
     The links of all replications are pooled. A queue counts the transfers in service too.
     """
-    results = as_results(results, "queue_lengths")
+    results = as_results(data, "queue_lengths")
     if "probes" not in results.table_names:
         raise ValueError("This run sampled no queues. Set probe.every_s in its scenario.")
     keys = ["tier", "time_s"]

@@ -35,11 +35,11 @@ class Measured(NamedTuple):
     p95_s: np.ndarray
     hit_ratio: np.ndarray
     predicted_s: np.ndarray
-    top_load: np.ndarray
+    peak_load: np.ndarray
 
 
-def top_load(model):
-    return max(model.top_loads.values())
+def peak_load(model):
+    return max(model.peak_loads.values())
 
 
 def measure(scenario, method):
@@ -57,7 +57,7 @@ def measure(scenario, method):
         delay_s = delay_s[~warmup & ~np.isnan(delay_s)]
         model = forecast(prepared, network, holdings)
         simulated = delay_s.mean(), np.quantile(delay_s, 0.95)
-        rows.append([*simulated, model.hit_ratio, model.delay_s, top_load(model)])
+        rows.append([*simulated, model.hit_ratio, model.delay_mean_s, peak_load(model)])
     return Measured(*np.transpose(rows))
 
 
@@ -102,7 +102,7 @@ def random_scenario(seed, requests=40_000, replications=5):
         radio=radio,
         backhaul=backhaul,
     )
-    rate_hz = LOADS[seed % len(LOADS)] / top_load(scenarios.place(scenario).forecast)
+    rate_hz = LOADS[seed % len(LOADS)] / peak_load(scenarios.place(scenario).forecast)
     duration_s = requests / users / rate_hz
     timing = {"run.duration_s": duration_s, "run.warmup_s": duration_s / 10}
     return scenario.with_values({"users.request_rate_hz": rate_hz, **timing})
@@ -118,9 +118,9 @@ def congested():
     found = {method: measure(scenario, method) for method in ("min_delay", *RIVALS)}
     print("congested: expected hits and top load; mean, 95th percentile and predicted mean delay")
     for method, each in found.items():
-        mean_s, p95_s, hit_ratio, predicted_s, top_load = np.mean(each, axis=1)
+        mean_s, p95_s, hit_ratio, predicted_s, peak_load = np.mean(each, axis=1)
         figures = f"{mean_s:8.3f} s {p95_s:8.3f} s {predicted_s:8.3f} s"
-        print(f"  {method:<10}{hit_ratio:6.3f} {top_load:6.3f} {figures}")
+        print(f"  {method:<10}{hit_ratio:6.3f} {peak_load:6.3f} {figures}")
     mean, p95 = (np.mean(found["min_delay"], axis=1) / np.mean(found["optimal"], axis=1))[:2]
     print(f"  min_delay over optimal: mean {mean:.3f}, 95th percentile {p95:.3f}")
     return meets("at most 0.6 and 0.35", mean <= 0.6 and p95 <= 0.35)
@@ -135,7 +135,7 @@ def family():
         rivals = {method: measure(scenario, method) for method in RIVALS}
         ratios.append([ours.mean_s.mean() / each.mean_s.mean() for each in rivals.values()])
         worse += [(seed, name) for name, each in rivals.items() if significantly_worse(ours, each)]
-        errors += list((ours.predicted_s / ours.mean_s - 1)[ours.top_load <= 0.8])
+        errors += list((ours.predicted_s / ours.mean_s - 1)[ours.peak_load <= 0.8])
     print("  load under optimal" + "".join(f"{f'{name}: median, most':>24}" for name in RIVALS))
     for index, load in enumerate(LOADS):
         columns = np.transpose(ratios[index :: len(LOADS)])

@@ -8,7 +8,7 @@ import numpy as np
 from des.arrays import Flags, Floats, Ints, Ragged
 from des.network import Network
 
-Placement = Floats | Ragged
+Filling = Floats | Ragged
 """For one tier: the probability of caching each content, or the contents of each of its nodes."""
 
 ONE = 2**36
@@ -42,7 +42,7 @@ def trim(lists: Ragged, sizes_bits: Floats, capacity_bits: float) -> Ragged:
 class Holdings:
     """The contents of every node, by rank from 1."""
 
-    def __init__(self, network: Network, placements: Mapping[str, Placement]) -> None:
+    def __init__(self, network: Network, placements: Mapping[str, Filling]) -> None:
         traffic = network.model.traffic
         self._stride = traffic.contents + 1
         self.by_tier: dict[str, Ragged] = {}

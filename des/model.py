@@ -1,7 +1,7 @@
 """What the simulator is told: a description of the network and its traffic, with no state.
 
-The front door builds a `Model` from a scenario that it has checked. Every default of the
-simulator stands here or in the class that a field names.
+The front door builds a `Model` from a scenario that it has checked. A key that the scenario
+leaves out takes its default from here, unless the schema writes one into saved scenarios.
 """
 
 from __future__ import annotations

@@ -68,7 +68,8 @@ class Simulation:
         return self._router.wiring.as_graph()
 
     def position_m(self, node: int) -> tuple[float, float]:
-        x_m, y_m = self._router.motion.positions_m(np.array([node]), self.env.now)[0].tolist()
+        nodes = np.array([self._known(node)])
+        x_m, y_m = self._router.motion.positions_m(nodes, self.env.now)[0].tolist()
         return x_m, y_m
 
     def queue_length(self, node: int) -> int:
@@ -121,8 +122,13 @@ class Simulation:
             raise ValueError(f"A speed must be above 0, not {factor}. To stop a link, use fail.")
         self._delivery.links[self._with_link(node)].set_speed(factor)
 
+    def _known(self, node: int) -> int:
+        if not 0 <= operator.index(node) < len(self._network):
+            raise ValueError(f"There is no node {node}. Choose one from sim.nodes(TIER).")
+        return int(node)
+
     def _with_link(self, node: int) -> int:
-        if not 0 <= node < len(self._network) or self._network.tier_of[node] == NO_TIER:
+        if self._network.tier_of[self._known(node)] == NO_TIER:
             raise ValueError(f"Node {node} has no link. Choose one from sim.nodes(TIER).")
         return int(node)
 

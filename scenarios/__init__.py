@@ -3,73 +3,55 @@
 Names are imported when first used, so that the command line starts without NumPy or pandas.
 """
 
-from importlib import import_module
 from typing import TYPE_CHECKING
 
+from analysis.lazy import lazy_exports
+
 if TYPE_CHECKING:
-    from scenarios.errors import InputError
-    from scenarios.loading import load
-    from scenarios.placed import place
-    from scenarios.planning import plan
-    from scenarios.runner import run, wiring
-    from scenarios.schema.changes import Failure, Mobility, Probe, RateChange
-    from scenarios.schema.nodes import Area, Backhaul, Radio, Tier, UserClass, Users
-    from scenarios.schema.scenario import Extensions, Placement, Run, Scenario
-    from scenarios.schema.traffic import Cycle, Drift, FlashCrowd, Library, Workload
-    from scenarios.sweeps import sweep
-    from scenarios.theory import predict
-
-__all__ = [
-    "Area",
-    "Backhaul",
-    "Cycle",
-    "Drift",
-    "Extensions",
-    "Failure",
-    "FlashCrowd",
-    "InputError",
-    "Library",
-    "Mobility",
-    "Placement",
-    "Probe",
-    "Radio",
-    "RateChange",
-    "Run",
-    "Scenario",
-    "Tier",
-    "UserClass",
-    "Users",
-    "Workload",
-    "load",
-    "place",
-    "plan",
-    "predict",
-    "run",
-    "sweep",
-    "wiring",
-]
-
-_MODULES = {
-    "errors": ("InputError",),
-    "loading": ("load",),
-    "planning": ("plan",),
-    "placed": ("place",),
-    "runner": ("run", "wiring"),
-    "schema.changes": ("Failure", "Mobility", "Probe", "RateChange"),
-    "schema.nodes": ("Area", "Backhaul", "Radio", "Tier", "UserClass", "Users"),
-    "schema.scenario": ("Extensions", "Placement", "Run", "Scenario"),
-    "schema.traffic": ("Cycle", "Drift", "FlashCrowd", "Library", "Workload"),
-    "sweeps": ("sweep",),
-    "theory": ("predict",),
-}
-
-
-def __getattr__(name: str) -> object:
-    for module, names in _MODULES.items():
-        if name in names:
-            return getattr(import_module(f"{__name__}.{module}"), name)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-
-
-def __dir__() -> list[str]:
-    return __all__
+    from scenarios.errors import InputError as InputError
+    from scenarios.loading import load as load
+    from scenarios.per_node.forecasts import Forecast as Forecast
+    from scenarios.placed import Placed as Placed
+    from scenarios.placed import place as place
+    from scenarios.planning import Plan as Plan
+    from scenarios.planning import plan as plan
+    from scenarios.runner import run as run
+    from scenarios.runner import wiring as wiring
+    from scenarios.schema.changes import Failure as Failure
+    from scenarios.schema.changes import Mobility as Mobility
+    from scenarios.schema.changes import Probe as Probe
+    from scenarios.schema.changes import RateChange as RateChange
+    from scenarios.schema.nodes import Area as Area
+    from scenarios.schema.nodes import Backhaul as Backhaul
+    from scenarios.schema.nodes import Radio as Radio
+    from scenarios.schema.nodes import Tier as Tier
+    from scenarios.schema.nodes import UserClass as UserClass
+    from scenarios.schema.nodes import Users as Users
+    from scenarios.schema.scenario import Extensions as Extensions
+    from scenarios.schema.scenario import Placement as Placement
+    from scenarios.schema.scenario import Run as Run
+    from scenarios.schema.scenario import Scenario as Scenario
+    from scenarios.schema.traffic import Cycle as Cycle
+    from scenarios.schema.traffic import Drift as Drift
+    from scenarios.schema.traffic import FlashCrowd as FlashCrowd
+    from scenarios.schema.traffic import Library as Library
+    from scenarios.schema.traffic import Workload as Workload
+    from scenarios.sweeps import sweep as sweep
+    from scenarios.theory.prediction import Prediction as Prediction
+    from scenarios.theory.prediction import predict as predict
+else:
+    _NAMES = {
+        "errors": ["InputError"],
+        "loading": ["load"],
+        "per_node.forecasts": ["Forecast"],
+        "placed": ["Placed", "place"],
+        "planning": ["Plan", "plan"],
+        "runner": ["run", "wiring"],
+        "schema.changes": ["Failure", "Mobility", "Probe", "RateChange"],
+        "schema.nodes": ["Area", "Backhaul", "Radio", "Tier", "UserClass", "Users"],
+        "schema.scenario": ["Extensions", "Placement", "Run", "Scenario"],
+        "schema.traffic": ["Cycle", "Drift", "FlashCrowd", "Library", "Workload"],
+        "sweeps": ["sweep"],
+        "theory.prediction": ["Prediction", "predict"],
+    }
+    __all__, __getattr__, __dir__ = lazy_exports(__name__, _NAMES)

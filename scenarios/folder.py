@@ -15,6 +15,7 @@ from pathlib import Path
 from platform import python_version
 from typing import Any
 
+from analysis.results import FORMAT_VERSION
 from scenarios.errors import InputError
 
 SUMMARY = "summary.json"
@@ -99,15 +100,11 @@ class Folder:
         (aside / MOVING).replace(self.path / MOVING)
         for name in sorted(old, key=lambda name: name != SUMMARY):
             (self.path / name).unlink(missing_ok=True)
-            if "/" in name:
+            for parent in Path(name).parents[:-1]:
                 with suppress(OSError):
-                    (self.path / name).parent.rmdir()
+                    (self.path / parent).rmdir()
         for entry in sorted(aside.iterdir(), key=lambda entry: entry.name == SUMMARY):
-            if (target := self.path / entry.name).is_dir():  # It holds a stranger's files too.
-                for file in entry.iterdir():
-                    file.replace(target / file.name)
-            else:
-                entry.replace(target)
+            _merge(entry, self.path / entry.name)
         (self.path / MOVING).unlink()
 
     def _sweep_up(self) -> None:
@@ -132,6 +129,11 @@ def write_summary(aside: Path, summary: dict[str, Any]) -> None:
     (aside / SUMMARY).write_text(text + "\n", encoding="utf-8")
 
 
+def heading(kind: str, name: str) -> dict[str, Any]:
+    """The first keys of every summary."""
+    return {"format_version": FORMAT_VERSION, "kind": kind, "name": name, "versions": versions()}
+
+
 def versions() -> dict[str, str]:
     """The software that a result depends on."""
     found = {"python": python_version()}
@@ -139,6 +141,14 @@ def versions() -> dict[str, str]:
         with suppress(PackageNotFoundError):
             found[name] = version(name)
     return found
+
+
+def _merge(entry: Path, target: Path) -> None:
+    if target.is_dir():  # It holds a stranger's files too.
+        for each in entry.iterdir():
+            _merge(each, target / each.name)
+    else:
+        entry.replace(target)
 
 
 def _start_of(path: Path) -> bytes:

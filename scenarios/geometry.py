@@ -12,7 +12,7 @@ from des.layouts import Counted, Layout, Listed, Poisson
 from scenarios.errors import InputError
 from scenarios.readers.sites import project, read_sites
 from scenarios.schema.fields import refuse
-from scenarios.schema.rules import placed_tables
+from scenarios.schema.rules import layout_tables
 from scenarios.schema.scenario import Scenario
 
 if TYPE_CHECKING:
@@ -27,7 +27,7 @@ class Geometry:
 
 
 def lay_out(scenario: Scenario, graph: "nx.Graph[int] | None") -> Geometry:
-    tables = dict(placed_tables(scenario))
+    tables = dict(layout_tables(scenario))
     points = {key: np.array(t.positions_m) for key, t in tables.items() if t.positions_m}
     sites = {key: read_sites(Path(t.sites)) for key, t in tables.items() if t.sites}
     degrees = {key: each.points for key, each in sites.items() if each.geographic}

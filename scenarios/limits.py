@@ -12,7 +12,7 @@ from scenarios.schema.fields import refuse
 
 if TYPE_CHECKING:
     from scenarios.prepare import Prepared
-    from scenarios.schema.nodes import Placed
+    from scenarios.schema.nodes import WithLayout
 
 
 class Limit(NamedTuple):
@@ -44,7 +44,7 @@ def check_size(prepared: Prepared) -> None:
     tables = {"user": "users", "backhaul": "backhaul"} | {
         t.name: f"tiers.{t.name}" for t in model.tiers
     }
-    layouts: dict[str, Placed | None] = {"user": scenario.users, "backhaul": scenario.backhaul}
+    layouts: dict[str, WithLayout | None] = {"user": scenario.users, "backhaul": scenario.backhaul}
     layouts |= {tier.name: tier for tier in scenario.tiers}
 
     def keys(name: str) -> list[str]:

@@ -11,13 +11,11 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 from des.arrays import Floats, Ints, Ragged
 from des.layouts import Counted, Listed
 from scenarios.errors import InputError
 from scenarios.limits import check_size
-from scenarios.prepare import Prepared, prepare
+from scenarios.prepare import Prepared, checked_replication, prepare
 from scenarios.schema.fields import KeyFault
 from scenarios.schema.scenario import Scenario
 
@@ -29,9 +27,7 @@ if TYPE_CHECKING:
 
 def place(scenario: Scenario, replication: int = 0) -> Placed:
     """Fill a scenario's caches as a run would. `replication` says which network to draw."""
-    if not isinstance(replication, int | np.integer) or replication < 0:
-        raise InputError(f"replication must be a whole number from 0, not {replication!r}.")
-    return Placed(prepare(scenario, simulating=False), int(replication))
+    return Placed(prepare(scenario, simulating=False), checked_replication(replication))
 
 
 class Placed:

@@ -5,6 +5,7 @@ together around them, by the scenario's method.
 """
 
 import math
+from collections import defaultdict
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -13,9 +14,10 @@ import numpy as np
 
 import placement
 from des.arrays import Floats, Ragged
-from des.holdings import Placement
+from des.holdings import Filling
 from des.layouts import Clustered, Counted, Listed
 from des.model import Model, Tier
+from placement.model import ROUNDING
 from scenarios.demand import Demand
 from scenarios.errors import InputError
 from scenarios.schema.fields import refuse
@@ -42,7 +44,7 @@ class Placing:
         """Each tier as the hit formula sees it, with nothing fixed."""
         self.methods: dict[str, str] = {}
         """By tier, the method that fills it."""
-        self.given: dict[str, Placement] = {}
+        self.given: dict[str, Filling] = {}
         """By tier, a placement that the user brought instead."""
         for index, tier in enumerate(scenario.tiers):
             if tier.placement is None or (
@@ -56,24 +58,13 @@ class Placing:
     def solution(self) -> placement.Placement:
         """Every tier's probabilities. For a tier filled node by node, those that it starts from."""
         rows = {name: self.as_probabilities(given) for name, given in self.given.items()}
-        groups = sorted(
-            dict.fromkeys(self.methods.values()),
-            key=lambda method: (method == self.method, method not in UNAFFECTED_BY_OTHERS),
-        )
-        if self.method not in groups:
-            groups.append("empty")  # A last round, with every tier fixed.
-        for method in groups:
-            free = [name for name, own in self.methods.items() if own == method]
-            if method in UNAFFECTED_BY_OTHERS:  # A tier that names it for itself stays fixed.
-                own = [t.name for t in self._scenario.tiers if t.placement == method]
-                rows |= self._rows(self._solve(method, own, rows), own) if own else {}
-                free = [name for name in free if name not in own]
+        for method, free in self._rounds():
             solved = self._solve(method, free, rows)
             rows |= self._rows(solved, free)
         return solved
 
     @property
-    def by_tier(self) -> dict[str, Placement]:
+    def by_tier(self) -> dict[str, Filling]:
         """What the simulator is handed."""
         return self._rows(self.solution, self.names) | self.given
 
@@ -81,6 +72,19 @@ class Placing:
     def per_node(self) -> dict[str, str]:
         """The tiers whose contents are chosen on the drawn network, each with its method."""
         return {name: method for name, method in self.methods.items() if method in PER_NODE_METHODS}
+
+    def _rounds(self) -> list[tuple[str, list[str]]]:
+        """Each method in turn, with the tiers that it places. The scenario's own comes last."""
+        blind, around, last = defaultdict(list), defaultdict(list), []
+        for tier in self._scenario.tiers:
+            method = self.methods.get(tier.name)
+            if method in UNAFFECTED_BY_OTHERS and tier.placement:
+                blind[method].append(tier.name)
+            elif method == self.method:
+                last.append(tier.name)
+            elif method:
+                around[method].append(tier.name)
+        return [*blind.items(), *around.items(), (self.method if last else "empty", last)]
 
     def _rows(self, solved: placement.Placement, names: list[str]) -> dict[str, Floats]:
         return {name: solved.probabilities[self.names.index(name)] for name in names}
@@ -120,14 +124,14 @@ class Placing:
         on_users = getattr(layout, "share", 0.0)
         return placement.Tier(reach, capacity, on_users, tier.lookup.nearest_only)
 
-    def as_probabilities(self, given: Placement) -> Floats:
+    def as_probabilities(self, given: Filling) -> Floats:
         """A row for the formula. Lists become the share of nodes that hold each content."""
         known = len(self._demand.popularity)
         if isinstance(given, Ragged):
             given = np.bincount(given.values - 1, minlength=known) / max(len(given), 1)
         return given[:known]
 
-    def _read(self, index: int, tier: Tier) -> Placement:
+    def _read(self, index: int, tier: Tier) -> Filling:
         """A user's own placement, checked against the library and the tier."""
         key, trace = f"tiers.{tier.name}.placement", self._demand.trace
         contents = len(trace.labels) if trace else len(self._demand.popularity)
@@ -143,7 +147,7 @@ class Placing:
 
             labels = trace.labels if trace else None
             given = read_placement(
-                Path(given), tier.name, contents, capacity, nodes, labels, tiers=self.names
+                Path(given), tier.name, contents, capacity, nodes, labels, self.names
             )
         assert isinstance(given, np.ndarray | list | tuple)
         if len(given) and np.ndim(given[0]) == 0:
@@ -157,7 +161,7 @@ class Placing:
 def _probabilities(key: str, row: Floats, contents: int, capacity: int) -> Floats:
     if len(row) != contents:
         refuse(key, f"has {len(row)} probabilities. Give one for each of the {contents} contents.")
-    if row.sum() > capacity + 1e-6 * max(capacity, 1):
+    if row.sum() > capacity + ROUNDING * max(capacity, 1):
         refuse(key, f"adds up to {row.sum():g}, above the capacity of {capacity}. Scale it down.")
     return row
 

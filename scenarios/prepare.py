@@ -6,6 +6,7 @@ All bad input is found here at the latest, before the first request is simulated
 from __future__ import annotations
 
 from dataclasses import dataclass
+from numbers import Integral
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -76,8 +77,7 @@ class Prepared:
 
 def prepare(scenario: Scenario, *, simulating: bool = True) -> Prepared:
     """Raises InputError. Unless `simulating`, a network may be too large to simulate."""
-    if not isinstance(scenario, Scenario):
-        raise TypeError(f"Expected a Scenario, not {scenario!r:.60}. Use scenarios.load(...).")
+    check_type(scenario)
     try:
         graph = _graph(scenario.backhaul)
         demand = describe(scenario)
@@ -98,6 +98,17 @@ def prepare(scenario: Scenario, *, simulating: bool = True) -> Prepared:
     except KeyFault as fault:
         raise InputError(f"{scenario.source}: {fault}") from None
     return prepared
+
+
+def check_type(scenario: object) -> None:
+    if not isinstance(scenario, Scenario):
+        raise TypeError(f"Expected a Scenario, not {scenario!r:.60}. Use scenarios.load(...).")
+
+
+def checked_replication(replication: object) -> int:
+    if not isinstance(replication, Integral) or int(replication) < 0:
+        raise InputError(f"replication must be a whole number from 0, not {replication!r}.")
+    return int(replication)
 
 
 def _graph(backhaul: Backhaul) -> nx.Graph[int] | None:

@@ -12,31 +12,30 @@ import pyarrow.parquet as pq
 
 import analysis
 from analysis import health
-from analysis.results import FORMAT_VERSION
+from analysis.results import RUN_TABLES
 from analysis.tally import estimates
 from des.backhaul import Wiring
 from des.mobility import Standing
 from des.network import Network
-from scenarios.folder import Folder, versions, write_summary
-from scenarios.prepare import Prepared, prepare
+from scenarios.folder import Folder, heading, write_summary
+from scenarios.prepare import Prepared, checked_replication, prepare
 from scenarios.replication import InMemory, OnDisk, Replication, Store, replicate
-from scenarios.saving import SCENARIO, save_scenario
+from scenarios.saving import save_scenario, saved_names
 from scenarios.schema.scenario import Scenario
 from scenarios.theory import beside
-from scenarios.workers import in_parallel
+from scenarios.workers import in_parallel, jobs_for
 
 if TYPE_CHECKING:
     import networkx as nx
 
 Progress = Callable[[float], None]
-TABLES = ("requests", "nodes", "edges", "probes", "contents")
 
 
 def run(
     scenario: Scenario,
     out: str | os.PathLike[str] | None = None,
     *,
-    jobs: int = 1,
+    jobs: int | None = 1,
     force: bool = False,
     progress: Progress | None = None,
 ) -> analysis.Results:
@@ -44,7 +43,8 @@ def run(
 
     Args:
         out: A folder to stream the rows to. Without one they are kept in memory.
-        jobs: How many processes share the replications. The rows do not depend on it.
+        jobs: How many processes share the replications; with None, the cores if that pays. The
+            rows do not depend on it.
         force: Replace the results that are in `out`.
         progress: Called now and then with the share of the run that is done.
     """
@@ -65,15 +65,16 @@ def wiring(scenario: Scenario, replication: int = 0) -> nx.Graph[int]:
 
     Nodes have the numbers of the `nodes` table, and the attributes `tier`, `x_m` and `y_m`.
     """
-    network = Network(prepare(scenario).model, replication)
+    network = Network(prepare(scenario).model, checked_replication(replication))
     return Wiring(network, Standing(network), set()).as_graph()
 
 
 def run_into(
-    prepared: Prepared, folder: Folder, jobs: int, progress: Progress | None
+    prepared: Prepared, folder: Folder, jobs: int | None, progress: Progress | None
 ) -> dict[str, Any]:
     """Write a whole folder of results, and return its summary."""
-    with folder.writing([SCENARIO, *(f"{name}.parquet" for name in TABLES)]) as aside:
+    names = [*saved_names(prepared.scenario), *(f"{name}.parquet" for name in RUN_TABLES)]
+    with folder.writing(names) as aside:
         save_scenario(prepared.scenario, aside)
         done = replicate_all(prepared, lambda each: OnDisk(aside.absolute(), each), jobs, progress)
         for name, table in _labels(prepared).items():
@@ -84,9 +85,14 @@ def run_into(
 
 
 def replicate_all(
-    prepared: Prepared, store: Callable[[int], Store | None], jobs: int, progress: Progress | None
+    prepared: Prepared,
+    store: Callable[[int], Store | None],
+    jobs: int | None,
+    progress: Progress | None,
 ) -> list[Replication]:
     count = prepared.scenario.run.replications
+    if jobs is None:
+        jobs = jobs_for(prepared.work * count)
     _ = prepared.placing.solution  # Solved once here, instead of in every worker.
     done: dict[int, Replication] = {}
 
@@ -107,10 +113,7 @@ def summarize(prepared: Prepared, done: list[Replication]) -> dict[str, Any]:
     metrics, intervals = estimates([each.tally for each in done])
     theory, theory_notes = beside(prepared)
     return {
-        "format_version": FORMAT_VERSION,
-        "kind": "run",
-        "name": prepared.scenario.name,
-        "versions": versions(),
+        **heading("run", prepared.scenario.name),
         "engine": prepared.engine,
         "warmup_s": model.warmup_s,
         "duration_s": model.duration_s,

@@ -5,34 +5,63 @@ from pathlib import Path
 
 import tomli_w
 
+from scenarios.readers.parquet import parts
 from scenarios.schema.keys import file_keys
-from scenarios.schema.scenario import Scenario, as_tables
+from scenarios.schema.scenario import SAVED_GRAPH, Scenario, as_tables
 
 SCENARIO = "scenario.toml"
-INPUTS = "inputs"
 LARGEST_COPY_BYTES = 50_000_000
+
+
+def saved_names(scenario: Scenario) -> list[str]:
+    """What `save_scenario` would write."""
+    return [SCENARIO, *_copies(scenario).values(), *[SAVED_GRAPH] * _has_own_graph(scenario)]
 
 
 def save_scenario(scenario: Scenario, folder: Path) -> None:
     """Write scenario.toml, and copy the files that it names. A very large one stays where it is."""
-    tables = as_tables(scenario)
-    copies: dict[str, str] = {}
+    tables, copies = as_tables(scenario), _copies(scenario)
+    for source, name in copies.items():
+        for part in parts(source):
+            copy = folder / name / part.relative_to(source)
+            copy.parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(part, copy)
     for table, key in file_keys(tables):
         source = Path(table[key]).absolute()
-        if source.is_file() and source.stat().st_size <= LARGEST_COPY_BYTES:
-            (folder / INPUTS).mkdir(exist_ok=True)
-            name = f"{INPUTS}/{source.name}"
-            while name in copies.values() and copies.get(str(source)) != name:
-                name = f"{INPUTS}/other-{Path(name).name}"
-            copies[str(source)] = name
-            shutil.copyfile(source, folder / name)
-        table[key] = copies.get(str(source), str(source))
-    if not isinstance(graph := tables["backhaul"].get("graph", ""), str):
+        table[key] = copies.get(source, str(source))
+    if _has_own_graph(scenario):
         import networkx as nx
 
         from scenarios.readers.graphs import checked_graph
 
-        (folder / INPUTS).mkdir(exist_ok=True)
-        tables["backhaul"]["graph"] = name = f"{INPUTS}/backhaul.graphml"
-        nx.write_graphml(checked_graph(graph, "backhaul.graph"), folder / name)
+        graph = checked_graph(tables["backhaul"]["graph"], "backhaul.graph")
+        tables["backhaul"]["graph"] = SAVED_GRAPH
+        (folder / SAVED_GRAPH).parent.mkdir(exist_ok=True)
+        nx.write_graphml(graph, folder / SAVED_GRAPH)
     (folder / SCENARIO).write_text(tomli_w.dumps(tables), encoding="utf-8")
+
+
+def input_paths(scenario: Scenario) -> list[Path]:
+    """The files, and folders of Parquet parts, that a scenario names."""
+    return list(dict.fromkeys(Path(table[key]) for table, key in file_keys(as_tables(scenario))))
+
+
+def size_bytes(path: Path) -> int:
+    return sum(part.stat().st_size for part in parts(path))
+
+
+def _copies(scenario: Scenario) -> dict[Path, str]:
+    """For each input that is copied, its name in the folder."""
+    copies: dict[Path, str] = {}
+    for source in input_paths(scenario):
+        if size_bytes(source) <= LARGEST_COPY_BYTES:
+            name = source.name
+            while f"inputs/{name}" in copies.values():
+                name = f"other-{name}"
+            copies[source.absolute()] = f"inputs/{name}"
+    return copies
+
+
+def _has_own_graph(scenario: Scenario) -> bool:
+    """Whether the backhaul graph was built in Python, and so has no file yet."""
+    return not isinstance(scenario.backhaul.graph, str | None)

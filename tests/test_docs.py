@@ -24,8 +24,12 @@ from tests.building import one_cell
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```\n(?:\n```text\n(.*?)^```\n)?", re.MULTILINE | re.DOTALL)
-TOY = "--set users.count=9 --set run.duration_s=9 --set run.replications=1 --max-replications 5"
-SCALED_DOWN = {"plan": TOY, "sweep": TOY, "reproduce": "--no-simulate --jobs 1"}
+TOY = "--set users.count=9 --set run.duration_s=9 --set run.replications=1"
+SCALED_DOWN = {
+    "plan": f"{TOY} --max-replications 5",
+    "sweep": TOY,
+    "reproduce": "--no-simulate --jobs 1",
+}
 
 
 @pytest.fixture(autouse=True)
@@ -62,6 +66,7 @@ def test_a_pages_examples_print_what_it_says(page, tiersim, capsys):
         elif language == "console":
             for line, name in re.findall(r"(tiersim (\w+)[^#\n]*)", code.replace("\\\n", " ")):
                 local = re.sub(r"--scheduler \S+", "", line)
+                local = re.sub(r"(--precision \S+)", r"\1 --max-replications 5", local)
                 run_commands(f"{local} {SCALED_DOWN[name]}", tiersim)
         elif language == "toml" and "[backhaul]" in code and "[[tiers]]" in code:
             name = re.match(r"# (\w+\.toml)\n", code)

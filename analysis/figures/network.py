@@ -29,9 +29,9 @@ _RANK_COLUMNS = 200
 _SHARE_TICKS = (0, 0.05, 0.2, 0.5, 1)
 
 
-def plot_network(results: Data, replication: int = 0, *, ax: Axes | None = None) -> Axes:
+def plot_network(data: Data, replication: int = 0, *, ax: Axes | None = None) -> Axes:
     """A map of one replication at its start, each link coloured by its offered load."""
-    results = as_results(results, "plot_network")
+    results = as_results(data, "plot_network")
     if replication not in range(count := results.summary["replications"]):
         raise ValueError(f"replication is {replication!r}: this run has 0 to {count - 1}.")
     nodes = _one(results, "nodes", replication, ["node", "tier", "x_m", "y_m", "offered_load"])

@@ -15,7 +15,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 from matplotlib.transforms import ScaledTranslation
 from numpy.typing import ArrayLike
 
-from analysis.export import replacing
+from analysis.files import replacing
 from analysis.metrics import label, unit
 from analysis.text import scale_of
 

@@ -17,14 +17,14 @@ from analysis.text import value_text
 
 
 def plot_sweep(
-    results: Data, metric: str = "delay_mean_s", x: str | None = None, *, ax: Axes | None = None
+    data: Data, metric: str = "delay_mean_s", x: str | None = None, *, ax: Axes | None = None
 ) -> Axes:
     """Each point's mean with its 95% interval, and the theory dashed where there is one.
 
     `x` is the varied key for the horizontal axis: by default the numeric one with most values.
     A delay is ringed if a link was overloaded in any replication, as it then has no steady state.
     """
-    results = as_results(results, "plot_sweep")
+    results = as_results(data, "plot_sweep")
     results.pieces("sweep", [])  # refuses a run
     table, keys = summarize(results), list(results.summary["vary"])
     if metric not in table.index:

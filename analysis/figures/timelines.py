@@ -40,11 +40,11 @@ def draw_timeline(table: pd.DataFrame, metric: str, rows: Rows, ax: Axes | None)
     return _against_time(ax, rows, entries)
 
 
-def plot_queues(results: Data, statistic: str = "longest", *, ax: Axes | None = None) -> Axes:
+def plot_queues(data: Data, statistic: str = "longest", *, ax: Axes | None = None) -> Axes:
     """The `longest` or `mean` queue among each tier's links, as the probe sampled it."""
     if statistic not in ("longest", "mean"):
         raise ValueError(f"statistic is {statistic!r}: choose longest or mean.")
-    results = opened(results)
+    results = opened(data)
     table = queue_lengths(results)
     ax = style.axes(ax)
     entries: dict[str, object] = {}

@@ -11,8 +11,8 @@ import jinja2
 from matplotlib.figure import Figure
 
 from analysis import text
-from analysis.export import replacing
 from analysis.figures import delay, network, style, sweeps, timelines
+from analysis.files import replacing
 from analysis.metrics import label
 from analysis.results import Results
 from analysis.rows import Data, Rows, as_results
@@ -34,9 +34,9 @@ class Picture(NamedTuple):
     address: str
 
 
-def write_report(results: Data, path: str | os.PathLike[str]) -> Path:
+def write_report(data: Data, path: str | os.PathLike[str]) -> Path:
     """Write the page. It needs no other file, no script and no network."""
-    results = as_results(results, "write_report")
+    results = as_results(data, "write_report")
     kind = "sweep" if "sweep" in results.table_names else "run"
     pages = jinja2.Environment(
         loader=jinja2.PackageLoader("analysis.report", ""),

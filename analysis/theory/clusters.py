@@ -42,7 +42,7 @@ def printed_inclusion(popularity: ArrayLike, capacity: int) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class ClusterNetwork:
-    """The paper's network. Densities are per square metre; the defaults are its section IV.
+    """The paper's network. The defaults are those of its section IV.
 
     Methods that take thresholds answer in the same shape.
     """
@@ -52,31 +52,31 @@ class ClusterNetwork:
     """The chance that a device holds each content: equation 4, or any placement."""
     station_holds: Floats
     """The same for a station: equation 7, or any placement."""
-    device_density: float = 0.05
-    station_density: float = 1e-4
-    central_density: float = 1e-6
+    devices_per_m2: float = 0.05
+    stations_per_m2: float = 1e-4
+    central_nodes_per_m2: float = 1e-6
     cluster_radius_m: float = 10.0
     device_power_dbm: float = 30.0
     station_power_dbm: float = 40.0
     noise_dbm: float = -np.inf
-    exponent: float = 4.0
+    path_loss_exponent: float = 4.0
     size_bits: float = 1e7
     device_bandwidth_hz: float = 1e8
     station_bandwidth_hz: float = 1e8
     backhaul_rate_bps: float = 2e10
     """The paper's W_CN times mu."""
-    max_efficiency: float = np.inf
+    max_efficiency_bps_per_hz: float = np.inf
 
     def __post_init__(self) -> None:
         for name in ("popularity", "device_holds", "station_holds"):
-            values = getattr(self, name)
+            object.__setattr__(self, name, values := np.asarray(getattr(self, name), float))
             if values.shape != self.popularity.shape or not np.all((values >= 0) & (values <= 1)):
                 raise ValueError(f"{name} must give each content a probability from 0 to 1.")
         if not np.isclose(self.popularity.sum(), 1):
             raise ValueError("popularity must sum to 1.")
-        if not (self.station_density > 0 and self.cluster_radius_m > 0 <= self.device_density):
+        if not (self.stations_per_m2 > 0 and self.cluster_radius_m > 0 <= self.devices_per_m2):
             raise ValueError(
-                "station_density and cluster_radius_m must be above 0, device_density at least 0."
+                "stations_per_m2 and cluster_radius_m must be above 0, devices_per_m2 at least 0."
             )
 
     def without_d2d(self) -> Self:
@@ -90,7 +90,7 @@ class ClusterNetwork:
     @cached_property
     def cluster_holds(self) -> Floats:
         """Equation 5: the chance that some device of a cluster holds each content."""
-        devices = np.pi * self.device_density * self.cluster_radius_m**2
+        devices = np.pi * self.devices_per_m2 * self.cluster_radius_m**2
         return -np.expm1(-devices * self.device_holds)
 
     @cached_property
@@ -110,15 +110,15 @@ class ClusterNetwork:
 
     def station_coverage(self, threshold_db: ArrayLike) -> Floats:
         """Equation 12: the chance that the link from the nearest station clears the threshold."""
-        distance, weight = graded(FAR / np.sqrt(np.pi * self.station_density))
-        parity = from_db(threshold_db)[..., None] ** (1 / self.exponent)
-        stations = self.station_density * (1 - self.cluster_hit)
+        distance, weight = graded(FAR / np.sqrt(np.pi * self.stations_per_m2))
+        parity = from_db(threshold_db)[..., None] ** (1 / self.path_loss_exponent)
+        stations = self.stations_per_m2 * (1 - self.cluster_hit)
         covered = (
-            np.exp(-stations * blocking_area(parity, 1, self.exponent) * distance**2)
+            np.exp(-stations * blocking_area(parity, 1, self.path_loss_exponent) * distance**2)
             * self._past_devices(parity * distance / self._power_gap)
             * self._past_noise(parity * distance, self.station_power_dbm)
         )
-        return np.asarray(covered @ (weight * nearest_density(distance, self.station_density)))
+        return np.asarray(covered @ (weight * nearest_density(distance, self.stations_per_m2)))
 
     def device_coverage(self, threshold_db: ArrayLike) -> Floats:
         """Equation 13, averaged over requests.
@@ -140,7 +140,7 @@ class ClusterNetwork:
     @property
     def backhaul_capacity_bps(self) -> float:
         """Equation 17: a central node's rate, split among its stations that have missed."""
-        sharing = (1 - self.hit) * self.station_density / self.central_density
+        sharing = (1 - self.hit) * self.stations_per_m2 / self.central_nodes_per_m2
         return self.backhaul_rate_bps / sharing if sharing else np.inf
 
     def delay_s(
@@ -163,10 +163,12 @@ class ClusterNetwork:
         if backhaul_s is None:
             backhaul_s = self.size_bits / self.backhaul_capacity_bps
         coverage = self.station_coverage(thresholds)
-        station_s = covered_slowness(self.station_coverage, thresholds, self.max_efficiency)
+        station_s = covered_slowness(
+            self.station_coverage, thresholds, self.max_efficiency_bps_per_hz
+        )
         station_s *= self.size_bits / self.station_bandwidth_hz / coverage
         via_station_s = (1 - self.cluster_hit) * station_s + (1 - self.hit) * backhaul_s
-        link_s = covered_slowness(self._device_link, thresholds, self.max_efficiency)
+        link_s = covered_slowness(self._device_link, thresholds, self.max_efficiency_bps_per_hz)
         link_s *= self.size_bits / self.device_bandwidth_hz
         if weights == "delivered":
             total_s = link_s @ self._holder_distances + coverage * via_station_s
@@ -185,7 +187,7 @@ class ClusterNetwork:
     def _device_link(self, threshold_db: ArrayLike) -> Floats:
         """The coverage of a device at each distance of the quadrature rule (the last axis)."""
         distance, _ = graded(self.cluster_radius_m)
-        parity = from_db(threshold_db)[..., None] ** (1 / self.exponent) * distance
+        parity = from_db(threshold_db)[..., None] ** (1 / self.path_loss_exponent) * distance
         return (
             self._past_stations(parity * self._power_gap)
             * self._past_devices(parity)
@@ -198,7 +200,7 @@ class ClusterNetwork:
         held = np.flatnonzero(self.cluster_holds)
         for start in range(0, len(held), _CONTENTS_AT_ONCE):
             contents = held[start : start + _CONTENTS_AT_ONCE]
-            density = self.device_density * self.device_holds[contents, None]
+            density = self.devices_per_m2 * self.device_holds[contents, None]
             yield contents, weight * nearest_density(distance, density)
 
     @cached_property
@@ -209,20 +211,22 @@ class ClusterNetwork:
     @cached_property
     def _power_gap(self) -> float:
         """How many times farther a station is than a device that is heard as loudly."""
-        return float(from_db((self.station_power_dbm - self.device_power_dbm) / self.exponent))
+        return float(
+            from_db((self.station_power_dbm - self.device_power_dbm) / self.path_loss_exponent)
+        )
 
     def _past_noise(self, parity: Floats, power_dbm: float) -> Floats:
-        return np.exp(-from_db(self.noise_dbm - power_dbm) * parity**self.exponent)
+        return np.exp(-from_db(self.noise_dbm - power_dbm) * parity**self.path_loss_exponent)
 
     @cached_property
     def _past_stations(self) -> Callable[[Floats], Floats]:
-        density = self.station_density * (1 - self.cluster_hit)
-        return _mean_transform(density, self.station_density, 0.0, self.exponent)
+        density = self.stations_per_m2 * (1 - self.cluster_hit)
+        return _mean_transform(density, self.stations_per_m2, 0.0, self.path_loss_exponent)
 
     @cached_property
     def _past_devices(self) -> Callable[[Floats], Floats]:
-        density = self.station_density * self.cluster_hit
-        return _mean_transform(density, density, self.cluster_radius_m, self.exponent)
+        density = self.stations_per_m2 * self.cluster_hit
+        return _mean_transform(density, density, self.cluster_radius_m, self.path_loss_exponent)
 
 
 def _mean_transform(

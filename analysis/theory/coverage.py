@@ -39,7 +39,7 @@ def blocking_area(parity: ArrayLike, clear: ArrayLike, exponent: float) -> Float
 
 def nearest_coverage(
     threshold_db: ArrayLike,
-    exponent: float = 4.0,
+    path_loss_exponent: float = 4.0,
     *,
     active_share: float = 1.0,
     snr_db: float = np.inf,
@@ -53,12 +53,12 @@ def nearest_coverage(
     With the defaults this is 1 / (1 + sqrt(T) atan(sqrt(T))).
     """
     distance, weight = graded(min(FAR, np.sqrt(cells)))
-    parity = from_db(threshold_db)[..., None] ** (1 / exponent)
-    decay = distance**2 + (parity * distance) ** exponent / from_db(snr_db)
+    parity = from_db(threshold_db)[..., None] ** (1 / path_loss_exponent)
+    decay = distance**2 + (parity * distance) ** path_loss_exponent / from_db(snr_db)
     if active_share > 0:
-        blocked = blocking_area(parity, 1, exponent) * distance**2
+        blocked = blocking_area(parity, 1, path_loss_exponent) * distance**2
         if cells < np.inf:
-            blocked -= blocking_area(parity * distance, np.sqrt(cells), exponent)
+            blocked -= blocking_area(parity * distance, np.sqrt(cells), path_loss_exponent)
         decay += active_share * blocked / np.pi
     return np.asarray(np.exp(-decay) @ (2 * distance * weight))
 
@@ -91,15 +91,16 @@ def transfer_time_s(
     threshold_db: ArrayLike,
     size_bits: float,
     bandwidth_hz: float,
-    max_efficiency: float = np.inf,
+    max_efficiency_bps_per_hz: float = np.inf,
 ) -> Floats:
     """The mean time of a transfer that clears the threshold, alone on its link (equation 15).
 
-    `coverage` is a function of thresholds in dB, such as `nearest_coverage`. `max_efficiency`
-    caps the spectral efficiency, in bit/s/Hz.
+    `coverage` is a function of thresholds in dB, such as `nearest_coverage`.
     """
     thresholds = as_thresholds(threshold_db)
-    slowness = covered_slowness(coverage, thresholds, max_efficiency) / coverage(thresholds)
+    slowness = covered_slowness(coverage, thresholds, max_efficiency_bps_per_hz) / coverage(
+        thresholds
+    )
     return (size_bits / bandwidth_hz * slowness).reshape(np.shape(threshold_db))
 
 

@@ -34,7 +34,7 @@ class Access:
     def __init__(self, router: Router) -> None:
         model = router.network.model
         self.radio = model.radio
-        self.channel = Channel(router.network, model.radio)
+        self.channel = Channel(router.network)
         self.interference = INTERFERENCES[model.radio.interference](self.channel, router)
         self._router = router
         self._moving = model.mobility is not None

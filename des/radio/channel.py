@@ -14,7 +14,6 @@ from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
 from des.arrays import Floats, Ints
-from des.model import Radio
 from des.network import Network
 
 FADINGS = ("none", "rayleigh", "average")
@@ -29,9 +28,9 @@ def watts(dbm: ArrayLike) -> Floats:
 
 
 class Channel:
-    def __init__(self, network: Network, radio: Radio) -> None:
+    def __init__(self, network: Network) -> None:
         self.network = network
-        self.radio = radio
+        self.radio = radio = network.model.radio
         tiers = network.model.tiers
         self.noise_w = float(watts(radio.noise_dbm))
         self.power_w = watts([np.nan, *(t.power_dbm for t in tiers), np.nan])[network.tier_of]

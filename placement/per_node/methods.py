@@ -33,7 +33,7 @@ class Prediction:
 
     Attributes:
         contents: For each node, its contents in rising order.
-        delay_s: The mean over delivered requests: infinite unless `stable`, NaN if there are none.
+        delay_mean_s: Over delivered requests: infinite unless `stable`, NaN if there are none.
         hit_ratio: The share of requests that some cache answers.
         hit_shares: The part of that share which each pair of `Network.asks` answers.
         lost_ratio: The share that is never delivered, for an outage or for want of a route.
@@ -42,7 +42,7 @@ class Prediction:
     """
 
     contents: Lists
-    delay_s: float
+    delay_mean_s: float
     hit_ratio: float
     hit_shares: Floats
     lost_ratio: float
@@ -50,13 +50,13 @@ class Prediction:
     backhaul_loads: Floats
 
     @property
-    def top_load(self) -> float:
+    def peak_load(self) -> float:
         return float(max(self.loads.max(initial=0), self.backhaul_loads.max(initial=0)))
 
     @property
     def stable(self) -> bool:
         """Whether every link keeps up. If not, delay grows for as long as demand lasts."""
-        return self.top_load < FULL
+        return self.peak_load < FULL
 
 
 def hit_ratio(network: Network, contents: Lists) -> float:
@@ -117,7 +117,7 @@ def min_delay(
     caches.write(best)
     _shake(caches, state, tolerance)
     found = [_predict(caches, state)]
-    if nearly_full := found[0].top_load > state.knee:
+    if nearly_full := found[0].peak_load > state.knee:
         for knee in STEEPER_KNEES:
             _descend(caches, state._replace(knee=knee), tolerance)
         found.append(_predict(caches, state))
@@ -131,7 +131,7 @@ def min_delay(
 def _charged_s(prediction: Prediction, state: State) -> float:
     """The mean delay with lost requests charged for; infinite for any overload."""
     lost = prediction.lost_ratio
-    return (1 - lost) * prediction.delay_s + lost * state.loss_s
+    return (1 - lost) * prediction.delay_mean_s + lost * state.loss_s
 
 
 def _cost(caches: Caches, state: State, contents: Lists) -> float:
@@ -201,7 +201,7 @@ def _predict(caches: Caches, state: State) -> Prediction:
     stable = (state.links["load"] < FULL).all()
     return Prediction(
         contents=caches.read(),
-        delay_s=_share(delay - spared(state), delivered_hz) if stable else math.inf,
+        delay_mean_s=_share(delay - spared(state), delivered_hz) if stable else math.inf,
         hit_ratio=min(float(hit_shares.sum()), 1.0) if caches.total_hz else math.nan,
         hit_shares=hit_shares,
         lost_ratio=_share(lost_hz, caches.total_hz),

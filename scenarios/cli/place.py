@@ -85,8 +85,8 @@ def _compare(scenario: "Scenario", as_json: bool) -> None:
             gap = placed.upper_bound - placed.hit_probability
             formula = f"{placed.hit_probability:.6f}", f"{gap:.6f}"
         if forecast:
-            top_load = max(forecast.top_loads.values())
-            drawn = _share(forecast.hit_ratio), _seconds(forecast), f"{top_load:.3f}"
+            peak_load = max(forecast.peak_loads.values())
+            drawn = _share(forecast.hit_ratio), _seconds(forecast), f"{peak_load:.3f}"
         table.append((method, *formula, *drawn))
         if as_json:
             fields[method] = _fields(placed, forecast)
@@ -117,9 +117,9 @@ def _fields(placed: "Placed", forecast: "Forecast | None") -> dict[str, Any]:
         and {
             "hit_ratio": number(forecast.hit_ratio),
             "lost_ratio": number(forecast.lost_ratio),
-            "delay_s": number(forecast.delay_s),
+            "delay_mean_s": number(forecast.delay_mean_s),
             "stable": forecast.stable,
-            "top_loads": forecast.top_loads,
+            "peak_loads": forecast.peak_loads,
         },
         "notes": placed.notes,
         "warnings": placed.warnings,
@@ -149,7 +149,7 @@ def _delay(forecast: "Forecast") -> Table:
         ("predicted mean delay", _seconds(forecast)),
         *([("never delivered", _share(forecast.lost_ratio))] if forecast.lost_ratio else []),
         "Load of the busiest link",
-        *((f"  {name}", f"{load:.3f}") for name, load in forecast.top_loads.items()),
+        *((f"  {name}", f"{load:.3f}") for name, load in forecast.peak_loads.items()),
     ]
 
 
@@ -170,7 +170,7 @@ def _share(share: float) -> str:
 def _seconds(forecast: "Forecast") -> str:
     from analysis.text import metric_row
 
-    delay = metric_row("delay_mean_s", {"mean": forecast.delay_s})
+    delay = metric_row("delay_mean_s", {"mean": forecast.delay_mean_s})
     return delay.estimate if forecast.stable else "unstable"
 
 

@@ -17,8 +17,6 @@ from scenarios.cli.common import (
 )
 from scenarios.errors import InputError
 
-TYPICAL_REPLICATIONS = 100
-
 
 def plan(
     scenario: ScenarioName,
@@ -30,7 +28,7 @@ def plan(
         list[str],
         typer.Option(metavar="GOAL", help='A metric, <= or >=, and a limit: "delay_p95_s<=0.5".'),
     ],
-    precision: Annotated[
+    tolerance: Annotated[
         float, typer.Option(help="Stop once the interval reaches this share of the value each way.")
     ] = 0.02,
     max_replications: Annotated[
@@ -47,17 +45,14 @@ def plan(
     loaded = load_scenario(scenario, settings)
 
     from scenarios import planning
-    from scenarios.prepare import prepare
-    from scenarios.workers import jobs_for
 
-    jobs = jobs or jobs_for(prepare(loaded, simulating=False).work * TYPICAL_REPLICATIONS)
     with progress_bar(f"{loaded.name}: {key}") as progress:
         answer = planning.plan(
             loaded,
             key,
             between,
             target[0],
-            precision=precision,
+            tolerance=tolerance,
             max_replications=max_replications,
             jobs=jobs,
             progress=progress,

@@ -34,9 +34,7 @@ def run(
     from analysis.text import summary_text
     from scenarios.folder import Folder
     from scenarios.runner import replicate_all, run_into, summarize
-    from scenarios.workers import jobs_for
 
-    jobs = jobs or jobs_for(prepared.work * prepared.scenario.run.replications)
     with progress_bar(prepared.scenario.name) as progress:
         if out is None:
             summary = summarize(prepared, replicate_all(prepared, lambda _: None, jobs, progress))

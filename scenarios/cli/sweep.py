@@ -54,8 +54,8 @@ def sweep(
         ),
     ] = None,
     max_replications: Annotated[
-        int, typer.Option(help="The most that --precision adds up to.")
-    ] = 100,
+        int | None, typer.Option(help="The most that --precision adds up to.  [default: 100]")
+    ] = None,
     force: Force = False,
 ) -> None:
     """Run a scenario at every combination of the varied keys' values."""

@@ -104,7 +104,7 @@ def _simulate(
         values = {**values, DENSITY.column: density}
     paper = network(values)
     small = {
-        "area.side_m": math.sqrt(CELLS / paper.station_density),
+        "area.side_m": math.sqrt(CELLS / paper.stations_per_m2),
         "run.seed": seed_of(name, density),
         "run.duration_s": 1e6,
         "run.replications": REPLICATIONS,

@@ -20,7 +20,7 @@ class Forecast:
     """Means for one network under steady demand. With no users they are NaN.
 
     Attributes:
-        delay_s: The mean over delivered requests; infinite unless `stable`.
+        delay_mean_s: The mean over delivered requests; infinite unless `stable`.
         stable: Whether every link keeps up with its load.
         hit_ratio: The share of requests that some cache answers.
         hit_bound: A hit ratio that no placement exceeds on this network. It is seldom tight.
@@ -30,7 +30,7 @@ class Forecast:
             leads to a station.
     """
 
-    delay_s: float
+    delay_mean_s: float
     stable: bool
     hit_ratio: float
     hit_bound: float
@@ -39,7 +39,7 @@ class Forecast:
     loads: dict[str, Floats] = field(repr=False)
 
     @property
-    def top_loads(self) -> dict[str, float]:
+    def peak_loads(self) -> dict[str, float]:
         """The load of the busiest link of each tier, and of the backhaul."""
         return {name: float(loads.max(initial=0)) for name, loads in self.loads.items()}
 
@@ -52,7 +52,7 @@ def forecast(prepared: Prepared, network: Network, holdings: Holdings) -> Foreca
     shares = np.bincount(sources, found.hit_shares, len(names) + 1).tolist()
     loads = {name: found.loads[network.members[name]] for name in names}
     return Forecast(
-        delay_s=found.delay_s,
+        delay_mean_s=found.delay_mean_s,
         stable=found.stable,
         hit_ratio=found.hit_ratio,
         hit_bound=hit_bound(drawn.caches(holdings.by_tier, names)),

@@ -85,7 +85,7 @@ def links_of(drawn: Drawn, held: ByTier, stream: str) -> Links:
     for left in range(FEEDBACK_ROUNDS if snapshots_of is _active else 0, -1, -1):
         if len(by_sinr):
             snapshots = list(snapshots_of(drawn, held, loads, rng))
-            channel = Channel(network, network.model.radio)
+            channel = Channel(network)
             means = mean_rates(channel, users[by_sinr], senders[by_sinr], snapshots, rng)
             rate_bps[by_sinr], outage[by_sinr] = means
         links = drawn.links(rate_bps, outage)

@@ -8,9 +8,13 @@ from scenarios.planning.axis import Axis
 from scenarios.planning.search import Search
 from scenarios.planning.target import Target
 from scenarios.planning.trials import Trials
+from scenarios.prepare import check_type, prepare
 from scenarios.schema.scenario import Scenario
+from scenarios.workers import jobs_for
 
 __all__ = ["Plan", "plan"]
+
+TYPICAL_REPLICATIONS = 100
 
 
 def plan(
@@ -19,9 +23,9 @@ def plan(
     between: tuple[float, float],
     target: str,
     *,
-    precision: float = 0.02,
+    tolerance: float = 0.02,
     max_replications: int = 40,
-    jobs: int = 1,
+    jobs: int | None = 1,
     progress: Callable[[float], None] | None = None,
 ) -> Plan:
     """Find the value of `key` at which the mean of a metric over replications just meets a target.
@@ -30,13 +34,15 @@ def plan(
         key: A dotted key that takes a number, such as "users.request_rate_hz".
         between: The lowest and the highest value to try.
         target: A metric, <= or >=, and a number, such as "delay_p95_s<=0.5".
-        precision: Stop once the 95% interval reaches this share of the value each way.
+        tolerance: Stop once the 95% interval reaches this share of the value each way.
         max_replications: The most for one value, unless the scenario itself asks for more.
-        jobs: How many processes share the replications. The answer does not depend on it.
+        jobs: How many processes share the replications; with None, the cores if that pays. The
+            answer does not depend on it.
         progress: Called now and then with a guess at the share of the work that is done.
     """
-    if not 0 < precision < 1:
-        raise InputError(f"precision must be above 0 and below 1, not {precision}. For 2%, 0.02.")
+    check_type(scenario)
+    if not 0 < tolerance < 1:
+        raise InputError(f"tolerance must be above 0 and below 1, not {tolerance}. For 2%, 0.02.")
     if not isinstance(max_replications, int) or max_replications < 2:
         raise InputError(
             f"max_replications must be a whole number from 2, not {max_replications}. One"
@@ -44,7 +50,9 @@ def plan(
         )
     axis = Axis.of(scenario, key, between)
     goal = Target.parse(target, scenario)
+    if jobs is None:
+        jobs = jobs_for(prepare(scenario, simulating=False).work * TYPICAL_REPLICATIONS)
     trials = Trials(scenario, axis, goal, max_replications, jobs, progress)
-    search = Search(trials, precision)
+    search = Search(trials, tolerance)
     search.run()
     return conclude(search)

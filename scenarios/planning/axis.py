@@ -27,8 +27,6 @@ class Axis:
     @classmethod
     def of(cls, scenario: Scenario, key: str, between: tuple[float, float]) -> Self:
         """The ends are checked by the schema, and come back as integers if it counts the key."""
-        if not isinstance(scenario, Scenario):
-            raise TypeError(f"Expected a Scenario, not {scenario!r:.60}. Use scenarios.load(...).")
         if key in ("run.seed", "run.replications"):
             raise InputError(f"{key}: changes only the sampling. Vary a key of the network.")
         ends = [plain(end) for end in between] if np.iterable(between) else []
@@ -59,7 +57,7 @@ class Axis:
         return middle if low < middle < high else None
 
     def size(self, value: float) -> float:
-        """What a precision is a share of: the value, or the range if it has negative numbers."""
+        """What a tolerance is a share of: the value, or the range if it has negative numbers."""
         return self.high - self.low if self.low < 0 else max(value, 1e-6 * self.high)
 
     def _round(self, value: float, step: float) -> float:

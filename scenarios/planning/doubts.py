@@ -20,7 +20,7 @@ def about_search(search: Search) -> Iterator[str]:
     metric = search.trials.target.metric
     if search.bracket and search.shortfall > 1:
         yield (
-            f"The interval is wider than the {100 * search.precision:g}% each way that was asked"
+            f"The interval is wider than the {100 * search.tolerance:g}% each way that was asked"
             f" for, after {search.count} replications. Allow more, or raise run.duration_s."
         )
     if not search.crosses_again and _rises_and_falls(search.scanned):

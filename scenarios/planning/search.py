@@ -24,8 +24,8 @@ def clear(trials: list[Trial]) -> list[Trial]:
 
 
 class Search:
-    def __init__(self, trials: Trials, precision: float) -> None:
-        self.trials, self.axis, self.precision = trials, trials.axis, precision
+    def __init__(self, trials: Trials, tolerance: float) -> None:
+        self.trials, self.axis, self.tolerance = trials, trials.axis, tolerance
         self.scanned: list[Trial] = []
         self.count = trials.fewest
         """The replications of each trial near the boundary."""
@@ -76,7 +76,7 @@ class Search:
         """How many times too wide the interval is. With no boundary, 0 if that much is clear."""
         if self.bracket:
             low, high = self.interval
-            return (high - low) / (2 * self.precision * self.axis.size(self.best.value))
+            return (high - low) / (2 * self.tolerance * self.axis.size(self.best.value))
         return 0 if self.crosses_again or not self.unclear else math.inf
 
     @property
@@ -108,7 +108,7 @@ class Search:
         if not (bracket := self.bracket):
             return None
         width = abs(bracket[0].value - bracket[-1].value)
-        fine = 0 if self.axis.whole else self.precision * self.axis.size(self.best.value) / 4
+        fine = 0 if self.axis.whole else self.tolerance * self.axis.size(self.best.value) / 4
         pairs = [bracket[:2], flips(bracket)[0], bracket[-2:]]
         gaps = [sorted(trial.value for trial in pair) for pair in pairs]
         for low, high in sorted(gaps, key=lambda gap: gap[0] - gap[1]):

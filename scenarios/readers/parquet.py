@@ -16,14 +16,14 @@ _BATCH_ROWS = 1 << 16
 
 def column_names(path: Path) -> list[str]:
     """The names of the columns."""
-    with _opened(_parts(path)[0]) as file:
+    with _opened(parts(path)[0]) as file:
         return list(file.schema_arrow.names)
 
 
 def blocks(path: Path, names: list[str], wanted: Collection[int]) -> Iterator[Block]:
     """The rows, numbered from 1. Only the columns at the `wanted` positions are filled."""
     row = 1
-    for part in _parts(path):
+    for part in parts(path):
         with _opened(part) as file:
             for batch in file.iter_batches(_BATCH_ROWS, columns=[names[at] for at in wanted]):
                 columns = [
@@ -33,11 +33,12 @@ def blocks(path: Path, names: list[str], wanted: Collection[int]) -> Iterator[Bl
                 row += len(batch)
 
 
-def _parts(path: Path) -> list[Path]:
-    parts = sorted(path.rglob("*.parquet")) if path.is_dir() else [path]
-    if not parts:
+def parts(path: Path) -> list[Path]:
+    """The file itself, or the Parquet files in a folder."""
+    found = sorted(path.rglob("*.parquet")) if path.is_dir() else [path]
+    if not found:
         raise InputError(f"{path}: is a folder with no .parquet files. Give the path of a file.")
-    return parts
+    return found
 
 
 @contextmanager

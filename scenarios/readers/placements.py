@@ -5,10 +5,8 @@ result tables. `node` counts from 0 within its tier. The `tier` column may be le
 """
 
 import csv
-import os
-import re
 from collections.abc import Iterable, Mapping, Sequence
-from contextlib import suppress
+from io import TextIOWrapper
 from itertools import chain
 from pathlib import Path
 
@@ -16,6 +14,8 @@ import numpy as np
 import pyarrow.compute as pc
 from numpy.typing import ArrayLike, NDArray
 
+from analysis.files import inert, replacing
+from placement.model import ROUNDING
 from scenarios.errors import InputError, suggest
 from scenarios.readers.numbers import Numbers, parse
 from scenarios.readers.table import Column, Table, plain
@@ -25,7 +25,6 @@ __all__ = ["read_placement", "write_contents", "write_probabilities"]
 Ranks = NDArray[np.int64]
 
 _HEADERS = {name: [name] for name in ("tier", "node", "content", "rank", "label", "probability")}
-_ROUNDING = 1e-6  # the share by which rounded probabilities may exceed the capacity
 
 
 def read_placement(
@@ -61,7 +60,7 @@ def write_probabilities(
 ) -> None:
     """Write each tier's probability for every content, to the last digit."""
     rows = (
-        [_as_text(tier), *_naming(rank, labels), probability]
+        [inert(tier), *_naming(rank, labels), probability]
         for tier, probabilities in tiers.items()
         for rank, probability in enumerate(np.asarray(probabilities, float).tolist(), 1)
     )
@@ -73,7 +72,7 @@ def write_contents(
 ) -> None:
     """Write the ranks that each node holds. An empty node has one row with no content."""
     rows = (
-        [_as_text(tier), node, *_naming(rank, labels)]
+        [inert(tier), node, *_naming(rank, labels)]
         for tier, holdings in tiers.items()
         for node, ranks in enumerate(holdings)
         for rank in np.asarray(ranks, int).tolist() or [None]
@@ -89,9 +88,9 @@ def _of_tier(
     present = pc.unique(names.cells).to_pylist()
     known = tiers or [tier, *(name for name in present if plain(name) not in ("", plain(tier)))]
     for name in present:
-        if name not in [*known, *map(_as_text, known)]:
+        if name not in [*known, *map(inert, known)]:
             names.require(~names.equals(name), f"is not a tier. {suggest(name, known)}")
-    if not (ours := names.equals(tier) | names.equals(_as_text(tier))).any():
+    if not (ours := names.equals(tier) | names.equals(inert(tier))).any():
         raise InputError(
             f"{names.table.path}: has rows for {', '.join(present)}, but none for tier {tier!r}. "
             "Add them, or give that tier another placement."
@@ -109,7 +108,7 @@ def _probabilities(
     read = Numbers("a probability from 0 to 1", -1e-9, 1 + 1e-9)
     probabilities[ranks - 1] = read(columns["probability"]).clip(0, 1)
     total = float(probabilities.sum())
-    if total > capacity * (1 + _ROUNDING):
+    if total > capacity * (1 + ROUNDING):
         raise InputError(
             f"{names.table.path}: the probabilities add up to {total:.9g}, more than the capacity "
             f"of {capacity}. Lower them, write more digits, or raise the capacity."
@@ -153,7 +152,7 @@ def _ranks(column: Column, contents: int, labels: Sequence[str] | None) -> Ranks
     if not labels or plain(column.name) == "rank":
         return as_ranks(column).astype(np.int64)
     rank_of = {label: rank for rank, label in enumerate(labels, 1)}
-    rank_of |= {_as_text(label): rank for label, rank in rank_of.items()}
+    rank_of |= {inert(label): rank for label, rank in rank_of.items()}
     ranks = np.array([rank_of.get(cell, 0) for cell in column.cells.to_pylist()], np.int64)
     numbers = parse(column.cells, ".")
     if plain(column.name) == "content" and ((numbers >= 1) & (numbers <= contents)).all():
@@ -175,23 +174,12 @@ def _repeats(values: Ranks) -> Ranks:
 
 
 def _naming(rank: int | None, labels: Sequence[str] | None) -> list[object]:
-    return [rank, rank and _as_text(labels[rank - 1])] if labels else [rank]
-
-
-def _as_text(text: str) -> str:
-    """Text that a spreadsheet will not run as a formula."""
-    return "'" + text if re.match(r"[-=+@'\t\r]", text) else text
+    return [rank, rank and inert(labels[rank - 1])] if labels else [rank]
 
 
 def _write(path: Path, header: list[str], rows: Iterable[list[object]]) -> None:
-    """Replace the file only once the new one is whole."""
-    draft = Path(f"{path}.{os.getpid()}.part")
     try:
-        with draft.open("w", encoding="utf-8", newline="") as file:
-            csv.writer(file, lineterminator="\n").writerows(chain([header], rows))
-        draft.replace(path)
+        with replacing(path) as file, TextIOWrapper(file, "utf-8", newline="") as text:
+            csv.writer(text, lineterminator="\n").writerows(chain([header], rows))
     except OSError as error:
         raise InputError(f"{path}: cannot be written ({error.strerror}). Check the path.") from None
-    finally:
-        with suppress(OSError):
-            draft.unlink()

@@ -64,7 +64,7 @@ class Area(Table):
     wrap: Flag = True
 
 
-class Placed(Table):
+class WithLayout(Table):
     """A table with a layout."""
 
     LAYOUTS: ClassVar[tuple[str, ...]] = ("density_per_km2", "count", "positions_m", "sites")
@@ -102,8 +102,8 @@ class UserClass(Table):
         return self
 
 
-class Users(Placed):
-    LAYOUTS = (*Placed.LAYOUTS, "one_per")
+class Users(WithLayout):
+    LAYOUTS = (*WithLayout.LAYOUTS, "one_per")
 
     one_per: Name | None = None
     request_rate_hz: Positive | None = None
@@ -128,8 +128,8 @@ class Users(Placed):
         return self
 
 
-class Tier(Placed):
-    LAYOUTS = (*Placed.LAYOUTS, "on_users", "cluster_density_per_km2")
+class Tier(WithLayout):
+    LAYOUTS = (*WithLayout.LAYOUTS, "on_users", "cluster_density_per_km2")
 
     name: Annotated[Name, AfterValidator(_a_name)]
     on_users: Share | None = None
@@ -164,11 +164,11 @@ class Tier(Placed):
 
     @property
     def is_station(self) -> bool:
-        return self.layout_key in Placed.LAYOUTS
+        return self.layout_key in WithLayout.LAYOUTS
 
 
-class Backhaul(Placed):
-    LAYOUTS = (*Placed.LAYOUTS, "graph")
+class Backhaul(WithLayout):
+    LAYOUTS = (*WithLayout.LAYOUTS, "graph")
 
     via: Name
     graph: Any = None

@@ -10,7 +10,7 @@ from des.model import LOOKUPS
 from placement import METHODS
 from scenarios.errors import suggest
 from scenarios.schema.fields import no_effect, refuse
-from scenarios.schema.nodes import Placed, is_file
+from scenarios.schema.nodes import WithLayout, is_file
 
 if TYPE_CHECKING:
     from scenarios.schema.changes import Failure, RateChange
@@ -21,7 +21,7 @@ PER_NODE_METHODS = ("greedy", "min_delay")
 DEFAULT_METHOD = "optimal"
 
 
-def placed_tables(scenario: Scenario) -> Iterator[tuple[str, Placed]]:
+def layout_tables(scenario: Scenario) -> Iterator[tuple[str, WithLayout]]:
     """Each table that has a layout, with its dotted key."""
     if scenario.users:
         yield "users", scenario.users
@@ -79,7 +79,7 @@ def policies_are_known(scenario: Scenario) -> None:
 
 def all_fits_the_area(scenario: Scenario) -> None:
     area = scenario.area
-    for key, table in placed_tables(scenario):
+    for key, table in layout_tables(scenario):
         for point in table.positions_m or ():
             if area and not all(0 <= value <= area.side_m for value in point):
                 mend = f"Keep x and y from 0 to {area.side_m:g}, or raise area.side_m."
@@ -106,6 +106,10 @@ def radio_is_used(scenario: Scenario) -> None:
     for tier in scenario.tiers:
         if tier.band and radio and radio.interference == "none":
             refuse(f"tiers.{tier.name}.band", no_effect('with interference = "none"'))
+
+
+def clusters_stand_still(scenario: Scenario) -> None:
+    for tier in scenario.tiers:
         if scenario.mobility and tier.cluster_density_per_km2 is not None:
             refuse("mobility", f"would part users from their {tier.name} clusters. Use on_users.")
 
@@ -135,4 +139,11 @@ def demand_is_described(scenario: Scenario) -> None:
             refuse(f"workload.{key}", no_effect("on users who wait and think (think_s)"))
 
 
-RULES = (tiers_are_named, policies_are_known, all_fits_the_area, radio_is_used, demand_is_described)
+RULES = (
+    tiers_are_named,
+    policies_are_known,
+    all_fits_the_area,
+    radio_is_used,
+    clusters_stand_still,
+    demand_is_described,
+)

@@ -27,6 +27,9 @@ if TYPE_CHECKING:
     import placement
     from des.arrays import Floats
 
+SAVED_GRAPH = "inputs/backhaul.graphml"
+"""Where a folder of results keeps a graph that was built in Python."""
+
 Placer = Callable[["Floats", Sequence["placement.Tier"]], "ArrayLike"]
 """From popularity and tiers to caching probabilities: a row for each tier."""
 
@@ -99,7 +102,7 @@ class Scenario(Table):
         """The scenario as a file, with the defaults that always apply written out."""
         tables = as_tables(self)
         if not isinstance(tables["backhaul"].get("graph", ""), str):
-            tables["backhaul"]["graph"] = "inputs/backhaul.graphml"  # Where `run` saves it.
+            tables["backhaul"]["graph"] = SAVED_GRAPH
         return tomli_w.dumps(tables)
 
     def __eq__(self, other: object) -> bool:

@@ -8,11 +8,11 @@ from typing import Any
 import pyarrow.parquet as pq
 
 import analysis
-from analysis.results import FORMAT_VERSION
 from scenarios.errors import InputError
-from scenarios.folder import JOURNAL, Folder, versions, write_summary
+from scenarios.folder import JOURNAL, Folder, heading, write_summary
+from scenarios.prepare import check_type
 from scenarios.runner import Progress
-from scenarios.saving import SCENARIO, save_scenario
+from scenarios.saving import save_scenario, saved_names
 from scenarios.schema.scenario import Scenario
 from scenarios.sweeps import grid, pools, tables
 from scenarios.sweeps.grid import Point
@@ -35,7 +35,7 @@ def sweep(
     jobs: int | None = None,
     scheduler: str | None = None,
     precision: Mapping[str, float | str] | None = None,
-    max_replications: int = 100,
+    max_replications: int | None = None,
     force: bool = False,
     progress: Progress | None = None,
 ) -> analysis.Results:
@@ -50,29 +50,31 @@ def sweep(
         scheduler: The address of a Dask scheduler, to use its workers instead.
         precision: By metric, the half-width that its 95% interval should come down to, as in
             `{"delay_mean_s": "5%", "hit_ratio": 0.01}`. Each point gets replications until then.
-        max_replications: The most that `precision` may bring a point to.
+        max_replications: The most that `precision` may bring a point to: 100 by default.
         force: Start afresh, replacing the results that are in `out`.
         progress: Called now and then with the share of the sweep that is done.
     """
+    check_type(scenario)
+    if max_replications is not None and not precision:
+        raise InputError("max_replications has no effect without a precision. Add one, or drop it.")
     if scheduler is not None and jobs is not None:
         raise InputError("jobs has no effect with a scheduler, whose workers do the work. Drop it.")
     axes = grid.axes(vary)
     points = grid.points(scenario, axes)
-    study = Study(points, goals(precision or {}, points), max_replications)
+    most = 100 if max_replications is None else max_replications
+    study = Study(points, goals(precision or {}, points), most)
     if jobs is None:
         jobs = jobs_for(sum((p.work + WORK_OF_A_TASK) * study.wanted[p.number] for p in points))
+    names = [*saved_names(scenario), TABLE] if out is not None else []
     scenarios = [point.scenario for point in points]
     with pools.local(jobs) if scheduler is None else pools.cluster(scheduler, scenarios) as pool:
         if out is not None:
-            study.keep_in(*_journal(Path(out), points, force))
+            study.keep_in(*_journal(Path(out), names, points, force))
         study.run(pool, progress)
 
     table = tables.table(points, axes, study.finished)
     summary = {
-        "format_version": FORMAT_VERSION,
-        "kind": "sweep",
-        "name": scenario.name,
-        "versions": versions(),
+        **heading("sweep", scenario.name),
         "vary": axes,
         "warnings": study.warnings(),
         "failed": [
@@ -82,14 +84,16 @@ def sweep(
     }
     if out is None:
         return analysis.Results(summary, scenario.to_toml(), {"sweep": table})
-    with Folder(out, force=True, keep_journal=True).writing([SCENARIO, TABLE]) as aside:
+    with Folder(out, force=True, keep_journal=True).writing(names) as aside:
         save_scenario(scenario, aside)
         pq.write_table(table, aside / TABLE)
         write_summary(aside, summary)
     return analysis.load(out)
 
 
-def _journal(out: Path, points: list[Point], force: bool) -> tuple[Journal, dict[Key, Finished]]:
+def _journal(
+    out: Path, names: list[str], points: list[Point], force: bool
+) -> tuple[Journal, dict[Key, Finished]]:
     """The folder's journal and what it holds, or a new one where that loses nothing."""
     journal = Journal(out / JOURNAL, points)
     earlier = None if force else journal.read()
@@ -99,7 +103,7 @@ def _journal(out: Path, points: list[Point], force: bool) -> tuple[Journal, dict
             " Choose another folder, or replace it with --force (force=True in Python)."
         )
     folder = Folder(out, force=force or earlier is not None)
-    folder.check([SCENARIO, TABLE, JOURNAL])
+    folder.check([*names, JOURNAL])
     if earlier is None:
         with folder.creating():
             journal.start()

@@ -13,9 +13,10 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from analysis.export import replacing
+from analysis.files import replacing
 from analysis.results import FORMAT_VERSION
 from scenarios.folder import versions
+from scenarios.readers.parquet import parts
 from scenarios.schema.keys import file_keys
 from scenarios.schema.scenario import as_tables
 from scenarios.sweeps.grid import Point
@@ -59,15 +60,15 @@ def _fingerprint(points: Sequence[Point]) -> str:
     """A digest of what the numbers depend on. Files count by their contents, not their paths."""
 
     @cache
-    def contents(path: str) -> str:
-        with Path(path).open("rb") as file:
+    def contents(path: Path) -> str:
+        with path.open("rb") as file:
             return hashlib.file_digest(file, "sha256").hexdigest()
 
     digest = hashlib.sha256(str(versions().get("tiersim")).encode())
     for point in points:
         tables = as_tables(point.scenario)
         for table, key in file_keys(tables):
-            table[key] = contents(table[key])
+            table[key] = [contents(part) for part in parts(Path(table[key]))]
         del tables["run"]["replications"]  # More can be added later.
         study = [list(point.values), tables, vars(point.scenario.extensions)]
         digest.update(json.dumps(study, default=_outline, sort_keys=True).encode())

@@ -10,8 +10,10 @@ from typing import Any
 
 from scenarios.errors import InputError
 from scenarios.folder import versions
+from scenarios.readers.parquet import parts
+from scenarios.saving import input_paths, size_bytes
 from scenarios.schema.scenario import Scenario
-from scenarios.sweeps.task import Failed, Outcome, input_files, work, work_elsewhere
+from scenarios.sweeps.task import Failed, Outcome, work, work_elsewhere
 from scenarios.workers import in_parallel, in_processes
 
 Task = tuple[Scenario, int]
@@ -30,17 +32,20 @@ def local(jobs: int) -> Iterator[Pool]:
 @contextmanager
 def cluster(address: str, scenarios: Iterable[Scenario]) -> Iterator[Pool]:
     """A Dask cluster, which is sent the files that these scenarios name."""
-    paths = {path for scenario in scenarios for path in input_files(scenario)}
-    if (size := sum(Path(path).stat().st_size for path in paths)) > MOST_BYTES_SENT:
+    paths = {path for scenario in scenarios for path in input_paths(scenario)}
+    if (size := sum(map(size_bytes, paths))) > MOST_BYTES_SENT:
         raise InputError(
-            f"{', '.join(sorted(paths))}: {size:,} bytes would go to every worker, and the limit is"
-            f" {MOST_BYTES_SENT:,}. Compress the files, or run without a scheduler."
+            f"{', '.join(sorted(map(str, paths)))}: {size:,} bytes would go to every worker, and"
+            f" the limit is {MOST_BYTES_SENT:,}. Compress the files, or use no scheduler."
         )
     with _connect(address) as client:
         if not client.nthreads():
             logging.getLogger("tiersim").warning("Waiting for a worker to join %s.", address)
         # Sent as tasks, not scattered, so that the files outlive any worker.
-        files = {path: client.submit(bytes, Path(path).read_bytes()) for path in paths}
+        files = {
+            path: {str(part): client.submit(bytes, part.read_bytes()) for part in parts(path)}
+            for path in paths
+        }
         yield partial(_on_cluster, client, files)
 
 
@@ -80,7 +85,7 @@ def _connect(address: str) -> Any:
 
 
 def _on_cluster(
-    client: Any, files: dict[str, Any], tasks: Sequence[Task]
+    client: Any, files: dict[Path, Any], tasks: Sequence[Task]
 ) -> Iterator[tuple[int, Outcome]]:
     """Dask gives the tasks of a worker that dies to another."""
     from distributed import as_completed
@@ -88,7 +93,7 @@ def _on_cluster(
     version = versions().get("tiersim")
     indices = {}
     for index, (scenario, replication) in enumerate(tasks):
-        needed = {path: files[path] for path in input_files(scenario)}
+        needed = {str(path): files[path] for path in input_paths(scenario)}
         job = partial(work_elsewhere, scenario, replication, version=version)
         indices[client.submit(job, needed, pure=False)] = index
     for future in as_completed(list(indices), loop=client.loop):

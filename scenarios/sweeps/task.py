@@ -41,6 +41,8 @@ class Failed:
 
 
 Outcome = Finished | Failed
+Files = Mapping[str, Mapping[str, bytes]]
+"""For each path of a scenario, the files there by their own paths: one, or a folder's parts."""
 
 
 def work(scenario: Scenario, replication: int) -> Outcome:
@@ -62,19 +64,18 @@ def work(scenario: Scenario, replication: int) -> Outcome:
 
 
 def work_elsewhere(
-    scenario: Scenario, replication: int, files: Mapping[str, bytes], version: str | None
+    scenario: Scenario, replication: int, files: Files, version: str | None
 ) -> Outcome:
-    """On a machine with another disk. `files` holds what the scenario's paths lead to."""
+    """On a machine with another disk."""
     if (here := versions().get("tiersim")) != version:
         return Failed(f"A worker has tiersim {here}, not {version}. Install the same everywhere.")
     tables = as_tables(scenario)
     with tempfile.TemporaryDirectory(prefix="tiersim-inputs-") as scratch:
         for number, (table, key) in enumerate(file_keys(tables)):
             copy = Path(scratch, f"{number}-{Path(table[key]).name}")
-            copy.write_bytes(files[table[key]])
+            for name, content in files[str(Path(table[key]))].items():
+                part = copy / Path(name).relative_to(table[key])
+                part.parent.mkdir(parents=True, exist_ok=True)
+                part.write_bytes(content)
             table[key] = str(copy)
         return work(from_tables(tables, scenario.source, scenario.extensions), replication)
-
-
-def input_files(scenario: Scenario) -> list[str]:
-    return [table[key] for table, key in file_keys(as_tables(scenario))]

@@ -5,7 +5,7 @@ that it spoils, and no value of that stage or a later one is shown beside a simu
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from enum import IntEnum
 from typing import NamedTuple
 
@@ -45,17 +45,19 @@ def is_one_link(prepared: Prepared) -> bool:
     return len(tiers) == 1 and fixed and prepared.expected_nodes[tiers[0].name] == 1
 
 
+SIZE_VARIANCES: dict[str, Callable[[float], float]] = {
+    "fixed": lambda shape: 0.0,
+    "exponential": lambda shape: 1.0,
+    "lognormal": lambda shape: math.expm1(shape**2),
+    "pareto": lambda shape: 1 / (shape * (shape - 2)) if shape > 2 else math.inf,
+}
+"""The variance of a size whose mean is 1."""
+
+
 def size_variation(prepared: Prepared) -> float:
     """The standard deviation of a content's size over its mean."""
     traffic = prepared.model.traffic
-    shape = traffic.size_shape
-    variances = {
-        "fixed": 0.0,
-        "exponential": 1.0,
-        "lognormal": math.expm1(shape**2),
-        "pareto": 1 / (shape * (shape - 2)) if shape > 2 else math.inf,
-    }
-    return math.sqrt(variances[traffic.size_distribution])
+    return math.sqrt(SIZE_VARIANCES[traffic.size_distribution](traffic.size_shape))
 
 
 def _layout(prepared: Prepared) -> Iterator[tuple[Stage, str]]:

@@ -40,7 +40,7 @@ class Prediction:
     idealized: dict[str, float]
     """More values, which would hold but for the broken assumptions."""
     offered_load: dict[str, dict[str, float]]
-    """By tier and for the backhaul: the `mean` over links and, where it is known, the `highest`."""
+    """By tier and for the backhaul: the `mean` over links and, where it is known, the `peak`."""
     poisson_hit_probability: float
     """The papers' hit formula, with every layout taken for a Poisson one of its density."""
     paper: dict[str, float]
@@ -223,5 +223,5 @@ class _Work:
 
 
 def _summary(links: Links) -> dict[str, float]:
-    highest = {"highest": float(links.loads.max())} if len(links.loads) > 1 else {}
-    return {"mean": float(links.loads.mean())} | highest
+    peak = {"peak": float(links.loads.max())} if len(links.loads) > 1 else {}
+    return {"mean": float(links.loads.mean())} | peak

@@ -79,24 +79,24 @@ def cluster_network(prepared: Prepared, probabilities: Floats, size_bits: float)
         prepared.popularity,
         device_holds=np.zeros_like(prepared.popularity),
         station_holds=probabilities[-1],
-        station_density=_density(prepared, station.name),
-        central_density=_density(prepared, "backhaul"),
+        stations_per_m2=_density(prepared, station.name),
+        central_nodes_per_m2=_density(prepared, "backhaul"),
         device_power_dbm=device.power_dbm,
         station_power_dbm=station.power_dbm,
         noise_dbm=radio.noise_dbm,
-        exponent=radio.path_loss_exponent,
+        path_loss_exponent=radio.path_loss_exponent,
         size_bits=size_bits,
         device_bandwidth_hz=device.bandwidth_hz,
         station_bandwidth_hz=station.bandwidth_hz,
         backhaul_rate_bps=model.backhaul.rate_bps,
-        max_efficiency=radio.max_efficiency_bps_per_hz,
+        max_efficiency_bps_per_hz=radio.max_efficiency_bps_per_hz,
     )
     if not isinstance(device.layout, Clustered):
         return network
     return replace(
         network,
         device_holds=probabilities[0],
-        device_density=device.layout.density_per_km2 / 1e6,
+        devices_per_m2=device.layout.density_per_km2 / 1e6,
         cluster_radius_m=device.layout.radius_m,
     )
 
@@ -145,7 +145,7 @@ def _equations(network: ClusterNetwork, threshold_db: float) -> dict[str, float]
         "success_probability": network.success(threshold_db),
         "success_probability_without_d2d": network.without_d2d().success(threshold_db),
     }
-    if network.central_density:
+    if network.central_nodes_per_m2:
         values |= {
             "backhaul_capacity_bps": network.backhaul_capacity_bps,
             "delay_s": network.delay_s(threshold_db),
@@ -162,7 +162,7 @@ def _nearest(prepared: Prepared, probabilities: Floats, size_bits: float) -> Rad
     loss_db = -5 * exponent * math.log10(math.pi * _density(prepared, station.name))
     coverage = partial(
         nearest_coverage,
-        exponent=exponent,
+        path_loss_exponent=exponent,
         active_share=float(radio.interference == "all_stations"),
         snr_db=station.power_dbm - loss_db - radio.noise_dbm,
     )

@@ -5,7 +5,7 @@ import pytest
 
 import analysis
 from analysis import results as results_module
-from analysis.export import replacing
+from analysis.files import replacing
 from tests.analysis.tables import mixed, results_of
 
 
@@ -51,3 +51,8 @@ def test_a_failed_write_leaves_the_old_file(tmp_path):
         file.write(b"new")
         raise OSError("full")
     assert list(tmp_path.iterdir()) == [path] and path.read_text() == "old"
+
+
+def test_a_table_cannot_be_chosen_from_a_frame(tmp_path):
+    with pytest.raises(ValueError, match="no effect"):
+        analysis.export_csv(pd.DataFrame({"a": [1]}), tmp_path / "a.csv", "nodes")

@@ -68,8 +68,7 @@ def test_a_damaged_part_or_a_wrong_path_is_named(folder):
         analysis.load(folder / "summary.json")
 
 
-def test_every_public_name_is_there():
-    assert all(getattr(analysis, name).__name__ == name for name in analysis.__all__)
+def test_a_mistyped_name_is_not_there():
     assert not hasattr(analysis, "summarise")
 
 

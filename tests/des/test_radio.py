@@ -96,7 +96,7 @@ def test_shadowing_is_log_normal_and_stays_with_a_pair():
 @pytest.mark.parametrize("snr", [1e-4, 0.1, 1, 15, 1e4, 1e8])
 def test_the_averaged_rate_has_its_closed_forms(snr):
     network, _ = drawn(one_cell(SINR | {"radio.fading": "average"}))
-    channel = Channel(network, network.model.radio)
+    channel = Channel(network)
     with_noise = special.hyperu(1, 1, 1 / snr) / np.log(2)
     assert channel.efficiency(snr * NOISE_W, np.zeros(0)) == pytest.approx(with_noise, rel=1e-4)
     channel.noise_w = 0.0

@@ -44,6 +44,7 @@ def test_a_push_crosses_the_backhaul():
         (lambda sim: sim.request(0, 0), "from 1 to 10"),
         (lambda sim: sim.push(3, 1), "no cache"),
         (lambda sim: sim.fail(0), "no link"),
+        (lambda sim: sim.position_m(-1), "no node -1"),
         (lambda sim: sim.nodes("cel"), "no tier"),
         (lambda sim: sim.set_speed(2, 0), "use fail"),
     ],

@@ -124,3 +124,32 @@ def test_a_killed_run_leaves_nothing_that_reads_as_results(tiersim, tmp_path):
     assert not list(tmp_path.glob("[!.]*"))
     assert tiersim("run", *SHORT, "--out", tmp_path).status == 0
     assert not list(tmp_path.glob(".*"))
+
+
+def sweep_two(scenario, out, **options):
+    return scenarios.sweep(scenario, {"tiers.helper.capacity": [1, 2]}, out, **options)
+
+
+@pytest.mark.parametrize("start", [scenarios.run, sweep_two])
+def test_a_file_in_the_way_of_an_inputs_copy_is_refused_before_any_work(start, tmp_path):
+    (sites := tmp_path / "inputs/macros.csv").parent.mkdir()
+    sites.write_text("x,y\n100,100\n300,300\n")
+    before, worked = files(tmp_path), []
+    with pytest.raises(InputError, match=r"macros\.csv: is in the way"):
+        start(town({"tiers.macro.sites": sites}), tmp_path, progress=worked.append)
+    assert (files(tmp_path), worked) == (before, [])
+
+
+@pytest.mark.parametrize("start", [scenarios.run, sweep_two])
+def test_a_folder_of_parquet_parts_is_copied_whole_and_can_be_replaced(start, tmp_path):
+    for part, name in enumerate(["a.parquet", "day=2/b.parquet"]):
+        (path := tmp_path / "macros" / name).parent.mkdir(exist_ok=True)
+        pd.DataFrame({"x": [100 + 200 * part], "y": [100]}).to_parquet(path)
+    scenario, out = town({"tiers.macro.sites": tmp_path / "macros"}), tmp_path / "out"
+    start(scenario, out)
+    (out / "inputs/notes.txt").write_text("mine")
+    start(scenario, out, force=True)
+    assert files(out / "inputs/macros") == files(tmp_path / "macros")
+    assert scenarios.load(out / "scenario.toml").tiers[-1].sites == str(out / "inputs/macros")
+    start(town(), out, force=True)
+    assert [path.name for path in (out / "inputs").rglob("*")] == ["notes.txt"]

@@ -49,7 +49,7 @@ def test_a_shared_link_forecast_is_what_the_simulator_finds(values):
     scenario = busy_town(values)
     placed, results = scenarios.place(scenario), scenarios.run(scenario)
     requests, forecast = results.requests, placed.forecast
-    assert_batch_mean(requests.delay_s.dropna(), forecast.delay_s)
+    assert_batch_mean(requests.delay_s.dropna(), forecast.delay_mean_s)
     assert_count(requests.delay_s.isna().sum(), forecast.lost_ratio * len(requests))
     for source, share in forecast.by_source.items():
         assert_count((requests.source == source).sum(), share * len(requests))
@@ -71,8 +71,8 @@ def test_a_shared_link_forecast_is_what_the_simulator_finds(values):
 def test_an_approximate_forecast_is_within_a_tenth(values):
     scenario = busy_town(values)
     forecast, requests = scenarios.place(scenario).forecast, scenarios.run(scenario).requests
-    assert max(forecast.top_loads.values()) < 0.8
-    assert requests.delay_s.mean() == pytest.approx(forecast.delay_s, rel=0.1)
+    assert max(forecast.peak_loads.values()) < 0.8
+    assert requests.delay_s.mean() == pytest.approx(forecast.delay_mean_s, rel=0.1)
     assert requests.delay_s.isna().mean() == pytest.approx(forecast.lost_ratio, abs=0.02)
 
 
@@ -80,8 +80,8 @@ def test_an_approximate_forecast_is_within_a_tenth(values):
 def test_one_queue_has_the_delay_of_m_d_1(queue, expected_s):
     scenario = scenarios.load("single_queue", MIN_DELAY | {"tiers.cell.queue": queue})
     forecast = scenarios.place(scenario).forecast
-    assert forecast.delay_s == pytest.approx(expected_s)
-    assert forecast.top_loads == pytest.approx({"cell": 0.7, "backhaul": 0})
+    assert forecast.delay_mean_s == pytest.approx(expected_s)
+    assert forecast.peak_loads == pytest.approx({"cell": 0.7, "backhaul": 0})
 
 
 @pytest.mark.parametrize("queue", ["ps", "fifo"])
@@ -101,7 +101,7 @@ def test_a_miss_is_charged_for_every_hop_of_a_backhaul_graph():
     values = {"backhaul.graph": graph, "backhaul.origin": 0, "tiers.cell.placement": "empty"}
     forecast = scenarios.place(one_cell(values | {"users.request_rate_hz": 0.2})).forecast
     alone_s = np.array([0.25, 1, 0.5, 1])
-    assert forecast.delay_s == pytest.approx(0.3 + np.sum(alone_s / (1 - 0.4 * alone_s)))
+    assert forecast.delay_mean_s == pytest.approx(0.3 + np.sum(alone_s / (1 - 0.4 * alone_s)))
 
 
 def test_on_congested_it_cuts_the_mean_and_the_tail():
@@ -118,7 +118,7 @@ def test_from_light_to_heavy_load_it_is_never_significantly_worse(seed):
     for rival in (measure(scenario, name) for name in RIVALS):
         assert not significantly_worse(ours, rival)
         assert ours.mean_s.mean() < 1.02 * rival.mean_s.mean()
-    calm = ours.top_load <= 0.8
+    calm = ours.peak_load <= 0.8
     assert ours.predicted_s[calm] == pytest.approx(ours.mean_s[calm], rel=0.1)
 
 
@@ -145,7 +145,7 @@ def test_a_run_warns_when_nothing_is_stable_or_the_model_does_not_fit():
 
 def test_demand_that_changes_is_taken_at_its_mean_over_the_measured_time():
     values = {"users.request_rate_hz": 0.1, "run.warmup_s": 50, "workload.steps": [[125, 3]]}
-    assert scenarios.place(one_cell(values)).forecast.top_loads["cell"] == pytest.approx(0.3)
+    assert scenarios.place(one_cell(values)).forecast.peak_loads["cell"] == pytest.approx(0.3)
 
 
 @pytest.mark.parametrize("method", ["greedy", "min_delay"])

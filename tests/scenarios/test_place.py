@@ -82,12 +82,12 @@ def test_contents_by_node_are_judged_on_the_network_and_not_by_the_formula(place
 def test_min_delay_reports_delay_and_loads_or_that_nothing_is_stable(tiersim, place):
     command = "single_queue", "--method", "min_delay"
     assert "predicted mean delay   333.3 ms" in tiersim("place", *command).out
-    assert place(*command)["forecast"]["top_loads"]["cell"] == pytest.approx(0.7)
+    assert place(*command)["forecast"]["peak_loads"]["cell"] == pytest.approx(0.7)
     command += "--set", "users.request_rate_hz=6"
     printed, forecast = tiersim("place", *command), place(*command)["forecast"]
     assert "unstable" in printed.out
     assert "warning: min_delay found no placement" in printed.err
-    assert (forecast["stable"], forecast["delay_s"]) == (False, None)
+    assert (forecast["stable"], forecast["delay_mean_s"]) == (False, None)
 
 
 def test_with_no_users_the_figures_are_null(place):
@@ -100,7 +100,7 @@ def test_every_method_side_by_side(tiersim, place, saved):
     assert list(found) == [*placement.METHODS, "greedy", "min_delay"]
     forecasts = pd.DataFrame({name: each["forecast"] for name, each in found.items()}).T
     assert forecasts.hit_ratio.astype(float).idxmax() == "greedy"
-    assert forecasts.delay_s.astype(float).idxmin() == "min_delay"
+    assert forecasts.delay_mean_s.astype(float).idxmin() == "min_delay"
     assert forecasts.hit_ratio.max() <= found["greedy"]["upper_bound"]
     for name, each in found.items():
         row = next(line for line in text.splitlines() if line.startswith(f"{name} "))
@@ -175,7 +175,7 @@ def test_the_limits_of_a_file_of_lists_are_told(tmp_path):
         (["three_tier", "--compare", "--method", "dca"], "Leave out --method"),
         (["clustered_d2d", "--method", "dca"], "--set tiers.d2d.placement="),
         (["three_tier", "--out", "."], "is a folder"),
-        (["three_tier", "--out", "no/such/folder.csv"], "cannot be written"),
+        (["three_tier", "--out", f"{__file__}/placement.csv"], "cannot be written"),
         (["three_tier", "--set", "tiers.d2d.placement=[1.0]"], "each of the 30 contents"),
         (["three_tier", "--set", f"tiers.d2d.placement={TOP_TEN}"], "above the capacity of 2"),
         (["three_tier", "--set", "tiers.d2d.placement=[[1]]"], "number of nodes is random"),
@@ -222,3 +222,12 @@ def test_a_method_of_ones_own_is_scored_and_checked():
     assert scenarios.place(scenario([0] * 9 + [1])).hit_probability == pytest.approx(expected)
     with pytest.raises(scenarios.InputError, match="'mine' must return probabilities that fit"):
         scenarios.run(scenario([1] * 10))
+
+
+def test_a_tiers_own_optimum_is_found_around_a_tier_that_names_the_scenarios_method():
+    own = {"tiers.macro.placement": "popular", "tiers.helper.placement": "optimal"}
+    rows = [
+        scenarios.place(town(own | {"placement.method": method})).probabilities["helper"]
+        for method in ("popular", "empty")
+    ]
+    assert rows[0] == pytest.approx(rows[1])

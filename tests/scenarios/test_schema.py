@@ -133,3 +133,25 @@ def test_an_event_after_the_end_is_warned_of():
     assert prepare(late).warnings == [
         "failures: 500 s is too late to matter; requests stop at 22 s."
     ]
+
+
+@pytest.mark.parametrize(
+    "call, arguments",
+    [
+        (scenarios.run, []),
+        (scenarios.place, []),
+        (scenarios.predict, []),
+        (scenarios.wiring, []),
+        (scenarios.sweep, [{"run.seed": [1]}]),
+        (scenarios.plan, ["library.zipf", (0, 1), "hit_ratio>=0.5"]),
+    ],
+)
+def test_a_name_in_place_of_a_scenario_is_explained(call, arguments):
+    with pytest.raises(TypeError, match=r"scenarios\.load"):
+        call("three_tier", *arguments)
+
+
+@pytest.mark.parametrize("call", [scenarios.place, scenarios.wiring])
+def test_a_negative_replication_is_refused(call):
+    with pytest.raises(scenarios.InputError, match="replication must be"):
+        call(scenarios.load("single_queue"), -1)

@@ -55,7 +55,9 @@ def nearest(distance, density):
 
 @pytest.mark.parametrize("exponent, threshold", [(2.3, 0.5), (3.0, 10.0), (5.5, 2.0)])
 def test_coverage_matches_the_printed_integrals_at_other_exponents(exponent, threshold):
-    net = network(exponent=exponent, cluster_radius_m=20.0, device_density=0.01, noise_dbm=-60.0)
+    net = network(
+        path_loss_exponent=exponent, cluster_radius_m=20.0, devices_per_m2=0.01, noise_dbm=-60.0
+    )
     stations, devices = 1e-4 * (1 - net.cluster_hit), 1e-4 * net.cluster_hit
     x = np.linspace(0, 400, 201)
 
@@ -90,7 +92,7 @@ def conditional_delay_s(coverage, threshold_db):
 
 @pytest.mark.parametrize("threshold_db", [-10, 10])
 def test_each_weighting_of_the_delay_matches_a_sum_over_contents(threshold_db):
-    net = network(contents=4, device_capacity=1, station_capacity=2, device_density=0.01)
+    net = network(contents=4, device_capacity=1, station_capacity=2, devices_per_m2=0.01)
     fetch_s = 1e7 / (2e10 * 0.01 / (1 - net.hit))
     station_s = conditional_delay_s(net.station_coverage, threshold_db)
     station_covered = net.station_coverage(threshold_db)
@@ -119,7 +121,7 @@ def test_each_weighting_of_the_delay_matches_a_sum_over_contents(threshold_db):
 
 def test_the_printed_weights_sum_to_1_43_and_the_corrected_ones_to_1():
     # Under a cap below the threshold every transfer takes 1 s, so the delay is the weights' sum.
-    net = network(max_efficiency=0.1)
+    net = network(max_efficiency_bps_per_hz=0.1)
     assert net.delay_s(0, "printed", backhaul_s=0) == pytest.approx(1.4257, abs=1e-4)
     assert net.delay_s(0, "routed", backhaul_s=0) == pytest.approx(1)
     assert net.delay_s(0, backhaul_s=0) == pytest.approx(1)
@@ -140,11 +142,11 @@ def test_a_curve_equals_its_points():
 
 @settings(max_examples=15)
 @given(
-    exponent=st.floats(2.01, 8),
+    path_loss_exponent=st.floats(2.01, 8),
     zipf=st.floats(0, 3),
     device_capacity=st.integers(0, 25),
-    device_density=st.floats(0, 1),
-    station_density=st.floats(1e-7, 1e-1),
+    devices_per_m2=st.floats(0, 1),
+    stations_per_m2=st.floats(1e-7, 1e-1),
 )
 def test_probabilities_are_ordered_and_fall_with_the_threshold(**drawn):
     net, thresholds = network(contents=20, station_capacity=8, **drawn), np.arange(-20, 41, 10)
@@ -158,7 +160,7 @@ def test_probabilities_are_ordered_and_fall_with_the_threshold(**drawn):
 
 def test_nonsense_is_refused():
     with pytest.raises(ValueError, match="above 2"):
-        network(exponent=2.0).success(0)
+        network(path_loss_exponent=2.0).success(0)
     with pytest.raises(ValueError, match="mean delay is infinite"):
         network().delay_s(-np.inf)
     with pytest.raises(ValueError, match="choose delivered"):
@@ -167,5 +169,5 @@ def test_nonsense_is_refused():
         replace(network(), device_holds=np.ones(3))
     with pytest.raises(ValueError, match="sum to 1"):
         replace(network(), popularity=np.ones(100))
-    with pytest.raises(ValueError, match="station_density"):
-        network(station_density=0.0)
+    with pytest.raises(ValueError, match="stations_per_m2"):
+        network(stations_per_m2=0.0)

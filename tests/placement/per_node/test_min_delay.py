@@ -29,13 +29,13 @@ def cell(rate_hz, **links):
 def test_one_link_has_the_delay_of_m_d_1(fifo, expected_s):
     network, links = cell(7, fifo=fifo)
     found = predict(replace(network, capacity=[0, 2]), links, Lists.of([[], [0, 1]]))
-    assert found.delay_s == pytest.approx(expected_s)
+    assert found.delay_mean_s == pytest.approx(expected_s)
     assert found.loads == pytest.approx([0, 0.7])
 
 
 def test_a_miss_crosses_the_backhaul_and_then_shares_the_radio_with_hits():
     found = predict(*cell(4, latency_s=0.3), Lists.of([[], [0]]))
-    assert found.delay_s == pytest.approx(0.1 / 0.6 + 0.25 * (0.3 + 0.05 / 0.95))
+    assert found.delay_mean_s == pytest.approx(0.1 / 0.6 + 0.25 * (0.3 + 0.05 / 0.95))
     assert found.hit_shares == pytest.approx([0, 0.75])
     assert found.backhaul_loads == pytest.approx([0.05])
 
@@ -47,7 +47,7 @@ def test_equal_transfers_through_fifo_links_wait_as_long_as_at_the_slowest_alone
     alone_s = 1 / np.array([*rates_bps, 10])
     wait_s = 7 * alone_s.max() ** 2 / (2 * (1 - 7 * alone_s.max()))
     found = predict(network, links, Lists.of([[], []]))
-    assert found.delay_s == pytest.approx(alone_s.sum() + wait_s)
+    assert found.delay_mean_s == pytest.approx(alone_s.sum() + wait_s)
 
 
 @given(st.integers(0, 10**6), st.floats(0.01, 2))
@@ -59,8 +59,8 @@ def test_the_prediction_is_that_of_following_every_user_and_content(seed, load):
     assert [*found.loads, *found.backhaul_loads] == pytest.approx(expected["loads"])
     assert found.lost_ratio == pytest.approx(expected["lost_ratio"])
     assert found.hit_ratio == pytest.approx(hits(network, held))
-    if found.top_load != pytest.approx(1):
-        assert found.delay_s == pytest.approx(expected["delay_s"])
+    if found.peak_load != pytest.approx(1):
+        assert found.delay_mean_s == pytest.approx(expected["delay_s"])
 
 
 def shortfalls(load):
@@ -71,7 +71,7 @@ def shortfalls(load):
         found = min_delay(network, links)
         assert found.stable == (best_s < math.inf)
         if found.stable:
-            yield (found.delay_s + 1e-12) / (best_s + 1e-12)
+            yield (found.delay_mean_s + 1e-12) / (best_s + 1e-12)
 
 
 def test_under_light_load_it_finds_the_best_of_all_placements():
@@ -94,9 +94,9 @@ def test_contents_fit_and_are_no_slower_than_greedy_or_a_start(seed, load, plain
     found = min_delay(network, links, [start])
     held = as_tuples(found.contents)
     assert all(held[node] in fillings(network, node) for node in range(5))
-    assert found.delay_s == pytest.approx(predict(network, links, found.contents).delay_s)
+    assert found.delay_mean_s == pytest.approx(predict(network, links, found.contents).delay_mean_s)
     for rival in start, greedy(network):
-        assert found.delay_s <= predict(network, links, rival).delay_s + 1e-9
+        assert found.delay_mean_s <= predict(network, links, rival).delay_mean_s + 1e-9
 
 
 @pytest.mark.parametrize("fifo", [False, True])
@@ -110,14 +110,14 @@ def test_a_slow_helper_is_left_empty_until_the_station_is_busy(fifo):
 
 def test_a_placement_that_is_only_just_stable_is_found():
     found = min_delay(*cell(13.33))
-    assert found.top_load == pytest.approx(0.99975)
+    assert found.peak_load == pytest.approx(0.99975)
     assert found.stable
 
 
 def test_when_nothing_is_stable_it_says_so_and_eases_the_overload():
     found = min_delay(*cell(14))
-    assert (found.stable, found.delay_s) == (False, math.inf)
-    assert found.top_load == pytest.approx(1.05)
+    assert (found.stable, found.delay_mean_s) == (False, math.inf)
+    assert found.peak_load == pytest.approx(1.05)
 
 
 def test_losing_requests_is_no_way_to_lower_the_delay():

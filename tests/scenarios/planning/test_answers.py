@@ -48,7 +48,7 @@ def test_a_cache_size_is_the_whole_number_of_the_hit_formula(hits):
 
 
 def test_a_run_at_the_answer_gives_the_figure_of_the_plan():
-    found = plan(queue(), RATE, (1, 4.5), "delay_p95_s<=0.6", precision=0.1)
+    found = plan(queue(), RATE, (1, 4.5), "delay_p95_s<=0.6", tolerance=0.1)
     (point,) = (point for point in found.points if point.value == found.value)
     again = queue({RATE: found.value, "run.replications": point.replications})
     metric = scenarios.run(again).summary["metrics"]["delay_p95_s"]
@@ -80,7 +80,7 @@ def test_a_station_that_passes_its_users_gives_two_boundaries():
 
 
 def test_an_answer_in_overload_is_doubted_and_carries_its_warnings():
-    found = plan(queue(), RATE, (1, 1000), "delay_mean_s<=100", precision=0.2)
+    found = plan(queue(), RATE, (1, 1000), "delay_mean_s<=100", tolerance=0.2)
     assert found.value > 5  # Beyond the link's capacity: only the end of the run bounds delay.
     assert "overloaded in 5 of 5" in found.doubts[0]
     assert "overloaded" in found.warnings[0]
@@ -102,7 +102,7 @@ def test_replications_without_requests_are_doubted():
 def test_a_percentile_that_rests_on_the_limit_meets_it():
     # A transfer alone on the link takes just 0.1 s. For that, no other may start meanwhile.
     found = plan(
-        queue({"run.duration_s": 5000}), RATE, (0.02, 1), "delay_p95_s<=0.1", precision=0.5
+        queue({"run.duration_s": 5000}), RATE, (0.02, 1), "delay_p95_s<=0.1", tolerance=0.5
     )
     assert 0.05 < found.value < -math.log(0.95) / 0.2
     assert any("rests exactly on the limit" in doubt for doubt in found.doubts)

@@ -56,7 +56,7 @@ def test_an_undefined_metric_is_null(tiersim):
         (RATES, "delay_mean_s<=500ms", [], "without a unit"),
         (RATES, "delay_mean_s<=nan", [], "finite limit"),
         (RATES, "hit_ratio>=80", [], "from 0 to 1"),
-        (RATES, DELAY, ["--precision", 5], "For 2%, 0.02"),
+        (RATES, DELAY, ["--tolerance", 5], "For 2%, 0.02"),
         (RATES, DELAY, ["--max-replications", 1], "max"),
         (RATES, DELAY, ["--target", "hit_ratio>=0.5"], "one --target"),
     ],

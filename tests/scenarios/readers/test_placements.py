@@ -86,4 +86,4 @@ def test_a_failed_write_keeps_the_old_file(save, tmp_path):
         write_contents(path, {"cell": [[1], [2]]}, labels=["only one"])
     assert (path.read_text(), list(tmp_path.iterdir())) == ("old", [path])
     with pytest.raises(InputError, match="cannot be written"):
-        write_contents(tmp_path / "absent" / "p.csv", {})
+        write_contents(path / "p.csv", {})

@@ -1,6 +1,7 @@
 """A real scheduler and two workers, each a process of its own on loopback."""
 
 import json
+import shutil
 import subprocess
 import sys
 import time
@@ -46,12 +47,18 @@ def test_a_cluster_gives_the_local_table_without_the_disk_and_though_a_worker_di
 ):
     address, workers = cluster
     (sites := tmp_path / "macros.csv").write_text("x,y\n100,100\n300,300\n")
-    scenario = town({"tiers.macro.sites": sites, "run.replications": 6})
+    (users := tmp_path / "users").mkdir()
+    for part in 0, 1:
+        pd.DataFrame({"x": range(0, 400, 10), "y": 100 * part}).to_parquet(
+            users / f"{part}.parquet"
+        )
+    scenario = town({"tiers.macro.sites": sites, "users.sites": users, "run.replications": 6})
     vary = {"tiers.helper.capacity": [1, 4], "placement.method": ["popular", "optimal"]}
     local = scenarios.sweep(scenario, vary, jobs=1)
 
     def pull_the_rug(share):
         sites.unlink(missing_ok=True)  # From here on, a worker has only what it was sent.
+        shutil.rmtree(users, ignore_errors=True)
         if share > 0.25:
             workers[0].kill()
 

@@ -216,3 +216,8 @@ def test_the_command_refuses_bad_options(options, words, tiersim):
     printed = tiersim("sweep", "single_queue", *options)
     assert printed.status == 2
     assert words in printed.err
+
+
+def test_a_limit_on_replications_needs_a_precision():
+    with pytest.raises(InputError, match="max_replications has no effect"):
+        scenarios.sweep(queue(), {RATE: [1]}, max_replications=10)

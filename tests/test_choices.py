@@ -1,0 +1,37 @@
+"""Where a closed set of choices has a counterpart in another package, the two stay in step."""
+
+import numpy as np
+import pytest
+
+from analysis import metrics
+from des import request
+from des.demand.traffic import SIZE_DISTRIBUTIONS
+from des.links import QUEUES
+from des.radio import channel
+from des.radio.interference import INTERFERENCES
+from scenarios.per_node import rates, sinr
+from scenarios.prepare import prepare
+from scenarios.theory.assumptions import SIZE_VARIANCES, size_variation
+from tests.building import assert_mean, drawn, one_cell
+
+PAIRS = {
+    "outcomes": (request.OUTCOMES, metrics.OUTCOMES),
+    "fading": (channel.FADINGS, sinr.FADINGS),
+    "interference": (INTERFERENCES, rates.SENDERS),
+    "sizes": (SIZE_DISTRIBUTIONS, SIZE_VARIANCES),
+    "queues": (QUEUES, ["ps", "fifo"]),  # analysis.theory.queues and per_node.Links know these.
+}
+
+
+@pytest.mark.parametrize("simulated, modelled", PAIRS.values(), ids=PAIRS)
+def test_every_choice_has_its_counterpart(simulated, modelled):
+    assert set(simulated) == set(modelled)
+
+
+@pytest.mark.parametrize("name, shape", [("exponential", None), ("lognormal", 0.5), ("pareto", 6)])
+def test_sizes_vary_as_the_theory_takes_them_to(name, shape):
+    library = {"contents": 20_000, "size_distribution": name, "size_shape": shape}
+    scenario = one_cell({f"library.{key}": value for key, value in library.items()})
+    network, _ = drawn(scenario)
+    sizes = network.model.traffic.sizes_bits(network.streams)[1:] / 1e6
+    assert_mean(np.square(sizes - 1), size_variation(prepare(scenario)) ** 2)
