@@ -39,6 +39,14 @@ class Ragged:
     def __getitem__(self, index: int) -> Ints:
         return self.values[self.starts[index] : self.starts[index + 1]]
 
+    def take(self, indices: Ints) -> Self:
+        """These of the lists, in this order."""
+        lengths = self.lengths[indices]
+        shifts = self.starts[indices] - (np.cumsum(lengths) - lengths)
+        places = np.repeat(shifts, lengths)
+        places += np.arange(len(places))
+        return self.from_lengths(lengths, self.values[places])
+
     @property
     def lengths(self) -> Ints:
         return np.diff(self.starts)

@@ -56,20 +56,23 @@ class Neighbours:
     @cached_property
     def table(self) -> Ragged:
         """What `around` gives for each user at the start."""
-        users = self._network.users
+        users, places = self._network.users, self._network.positions_m
+        if self._owners is None:  # Strip by strip, so that each batch meets a part of the tree.
+            users = np.argsort(places[users, 0])
         lengths, values = [np.zeros(0, int)], [np.zeros(0, np.int32)]
         for first in range(0, len(users), USERS_AT_A_TIME):
             some = users[first : first + USERS_AT_A_TIME]
-            user, node = self._pairs(some)
-            places = self._network.positions_m
+            row, node = self._pairs(some)
+            user = some.take(row)
             distance_m = self._network.area.distance(places.take(user, 0), places.take(node, 0))
             keep = np.flatnonzero((distance_m <= self._range_m) & (user != node))
-            order = keep[_by_user_then_distance(user[keep] - first, distance_m[keep], node[keep])]
+            order = keep[_by_row_then_distance(row[keep], distance_m[keep], node[keep])]
             if self._nearest_only:
-                order = order[np.diff(user[order], prepend=NOBODY) > 0]
-            lengths.append(np.bincount(user[order] - first, minlength=len(some)))
+                order = order[np.diff(row[order], prepend=NOBODY) > 0]
+            lengths.append(np.bincount(row[order], minlength=len(some)))
             values.append(node[order].astype(np.int32))
-        return Ragged.from_lengths(np.concatenate(lengths), np.concatenate(values))
+        rows = Ragged.from_lengths(np.concatenate(lengths), np.concatenate(values))
+        return rows.take(np.argsort(users))
 
     def _as_tuples(self) -> list[tuple[int, ...]]:
         """The rows of the table. Equal ones are one object, which keeps them in the CPU's cache."""
@@ -83,19 +86,19 @@ class Neighbours:
         return self._network.area.index(self._network.positions_m[self.nodes])
 
     def _pairs(self, users: Ints) -> tuple[Ints, Ints]:
-        """Pairs of a user and a node, among which are all that the table needs."""
+        """Pairs of a place in `users` and a node, among which are all that the table needs."""
         area, origins = self._network.area, self._network.positions_m[users]
         if self._owners is not None:
             mine = slice(*np.searchsorted(self._owners, [users[0], users[-1] + 1]))
-            return self._owners[mine], self.nodes[mine]
+            return self._owners[mine] - users[0], self.nodes[mine]
         if not len(self.nodes):
             return self.nodes, self.nodes
         if self._nearest_only and not self._on_users:
-            return users, self.nodes[area.nearest(origins, self._start_tree)]
+            return np.arange(len(users)), self.nodes[area.nearest(origins, self._start_tree)]
         pairs = area.index(origins).sparse_distance_matrix(
             self._start_tree, self._range_m * (1 + 1e-9), output_type="ndarray"
         )
-        return users[pairs["i"]], self.nodes[pairs["j"]]
+        return pairs["i"], self.nodes[pairs["j"]]
 
     def _search(self, user: int, now_s: float) -> list[int]:
         nodes = np.append(user, self._candidates(user, now_s))
@@ -128,9 +131,9 @@ class Neighbours:
         return np.asarray(self.nodes[found])
 
 
-def _by_user_then_distance(user: Ints, distance_m: Any, node: Ints) -> Ints:
-    """The order of pairs by user, then distance, then node."""
+def _by_row_then_distance(row: Ints, distance_m: Any, node: Ints) -> Ints:
+    """The order of pairs by row, then distance, then node."""
     order = np.argsort(distance_m)
     if (np.diff(distance_m[order]) == 0).any():
         order = np.lexsort((node, distance_m))
-    return order[np.argsort(user[order].astype(np.uint16), kind="stable")]
+    return order[np.argsort(row[order].astype(np.uint16), kind="stable")]

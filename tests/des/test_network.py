@@ -8,7 +8,6 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import scenarios
-from des import holdings as holdings_module
 from des.area import Area
 from des.holdings import sample
 from des.layouts import Clustered, OnePer, Poisson
@@ -103,10 +102,12 @@ def test_both_lookups_agree_with_brute_force(seed, wrap, lookup):
         assert route == (request.source, request.server, request.central_node) == expected
 
 
-def test_large_libraries_are_searched_to_the_same_effect(monkeypatch):
-    with_bitmap = scenarios.run(town()).requests
-    monkeypatch.setattr(holdings_module, "LARGEST_BITMAP", 0)
-    pd.testing.assert_frame_equal(scenarios.run(town()).requests, with_bitmap)
+@pytest.mark.parametrize("devices", [{}, {"tiers.d2d.cluster_density_per_km2": 5000}])
+def test_large_libraries_and_crowds_are_searched_to_the_same_effect(devices, monkeypatch):
+    as_small = scenarios.run(town(devices)).requests
+    monkeypatch.setattr("des.holdings.LARGEST_BITMAP", 0)
+    monkeypatch.setattr("des.neighbours.USERS_AT_A_TIME", 100)
+    pd.testing.assert_frame_equal(scenarios.run(town(devices)).requests, as_small)
 
 
 def test_range_is_inclusive_and_the_first_of_equally_near_nodes_serves():
