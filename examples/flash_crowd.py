@@ -17,5 +17,5 @@ for ax, (name, values) in zip(axes, designs.items(), strict=True):
     results = scenarios.run(crowd.with_values(values))
     during = results.requests.query("150 <= time_s < 210")
     print(f"{name}: {during.delay_s.mean():.2f} s on average during the crowd")
-    analysis.plot_timeline(results, window_s=10, ax=ax).set_title(name, pad=24)
+    analysis.plot_timeline(results, window_s=10, ax=ax).set_title(name)
 analysis.save_figure(figure, "flash_crowd.png")

@@ -95,6 +95,7 @@ def _layout(prepared: Prepared) -> Iterator[tuple[Stage, str]]:
 def _caches(prepared: Prepared) -> Iterator[tuple[Stage, str]]:
     placing, traffic = prepared.placing, prepared.model.traffic
     equal_sizes = traffic.size_distribution == "fixed" and prepared.trace is None
+    unsteady = []
     for index, tier in enumerate(prepared.scenario.tiers):
         name = tier.name
         if name in placing.per_node or isinstance(placing.given.get(name), Ragged):
@@ -109,17 +110,19 @@ def _caches(prepared: Prepared) -> Iterator[tuple[Stage, str]]:
             policy = "expiry" if tier.expiry_s else tier.eviction
             yield Stage.HITS, f"The {name} caches are live, and {policy} has no formula here."
         elif index or not _asked_alone(prepared) or len(traffic.classes) > 1:
-            yield (
-                Stage.HITS,
-                f"The {name} caches are live, and do not each see one steady stream of"
-                " independent requests, as Che's approximation needs.",
-            )
+            unsteady.append(name)
         else:
             yield (
                 Stage.NOTHING if len(placing.names) == 1 else Stage.WAITS,
                 f"The {name} caches are live: Che's approximation is used, which holds once"
                 " they are warm and if a fetch is brief.",
             )
+    if unsteady:
+        yield (
+            Stage.HITS,
+            f"The {', '.join(unsteady)} caches are live, and do not each see one steady stream of"
+            " independent requests, as Che's approximation needs.",
+        )
 
 
 def _asked_alone(prepared: Prepared) -> bool:
