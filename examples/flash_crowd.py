@@ -12,7 +12,7 @@ designs = {
     "LRU caches, shared fetches": {},
 }
 
-figure, axes = plt.subplots(3, sharex=True, sharey=True, figsize=(7, 7), layout="constrained")
+figure, axes = plt.subplots(3, sharex=True, figsize=(7, 7), layout="constrained")
 for ax, (name, values) in zip(axes, designs.items(), strict=True):
     results = scenarios.run(crowd.with_values(values))
     during = results.requests.query("150 <= time_s < 210")

@@ -83,7 +83,8 @@ def plot_delay_parts(
     totals = [metric_row("delay_mean_s", {"mean": total_s}).estimate for total_s in totals_s]
     ax.bar_label(entries[label(PARTS[-1])], totals, padding=3, size=9)
     ax.set_yticks(places, [style.plain(bars[index][0]) for index in drawn])
-    ax.set(xlim=(0, totals_s.max() * 1.25 or 1), ylim=(len(drawn) - 0.3, -0.7))
+    style.span(ax, "x", 0, totals_s.max() * 1.25 or 1)
+    ax.set(ylim=(len(drawn) - 0.3, -0.7))
     ax.grid(False, axis="y")
     style.legend(ax, entries)
     return ax
@@ -146,7 +147,8 @@ def _distribution(
         entries[name].set_label(style.plain(name))
     style.log_x(ax, low_s, high_s)
     if tail:
-        ax.set(yscale="log", ylim=(0.5 / max(counts.sum() for *_, counts in curves), 1.5))
+        ax.set(yscale="log")
+        style.span(ax, "y", 0.5 / max(counts.sum() for *_, counts in curves), 1.5)
     style.legend(ax, entries)
     return ax
 

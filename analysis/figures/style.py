@@ -4,7 +4,7 @@ import io
 import os
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import matplotlib
 import seaborn as sns
@@ -73,9 +73,19 @@ def titled(name: str, largest: float = 0.0) -> tuple[float, str]:
     return scale, plain(f"{label(name)} ({symbol})" if symbol else label(name))
 
 
+def span(ax: Axes, axis: Literal["x", "y"], low: float, high: float) -> None:
+    """Set an axis's limits, without cutting off an earlier figure that shares the axis."""
+    if not getattr(ax, f"get_autoscale{axis}_on")():
+        earlier = getattr(ax, f"get_{axis}lim")()
+        low, high = min(low, *earlier), max(high, *earlier)
+    ax.set(**{f"{axis}lim": (low, high)})
+
+
 def log_x(ax: Axes, low: float, high: float) -> None:
     """A logarithmic axis over these limits, labelled in ordinary numbers."""
-    ax.set(xscale="log", xlim=(low, high))
+    ax.set(xscale="log")
+    span(ax, "x", low, high)
+    low, high = ax.get_xlim()
     steps = (1.0, 2.0, 5.0) if high / low < 300 else (1.0,)
     ax.xaxis.set_major_locator(LogLocator(subs=steps, numticks=9))
     ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,g}"))

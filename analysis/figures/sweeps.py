@@ -67,6 +67,7 @@ def plot_sweep(
             marks["theory"] = Line2D([], [], color=style.INK, **look)
         if (hot := curve["overloaded"].to_numpy()).any():
             marks["overloaded"] = style.ring(ax, place[hot], mean[hot])
+    ax.autoscale(axis="y")
     bottom, top = ax.get_ylim()
     ax.set(ylabel=title, ylim=(bottom, min(top, ceiling(metric) + 0.05 * (top - bottom))))
     if others or marks:

@@ -35,8 +35,10 @@ def draw_timeline(table: pd.DataFrame, metric: str, rows: Rows, ax: Axes | None)
         band = ax.fill_between(time_s, low, high, color=style.color(0), alpha=0.2, linewidth=0)
         entries = {"mean": line, "95% interval": band}
     # A few windows with two samples have vast intervals, which must not flatten the curve.
-    top = max(series["mean"].max(), series["ci_high"].quantile(0.9)) / scale
-    ax.set(ylabel=title, ylim=(0, top * 1.08 if top > 0 else 1))
+    highest = series["mean"].max()
+    top = max(highest, series["ci_high"].clip(upper=1.5 * highest).max()) / scale
+    style.span(ax, "y", 0, top * 1.08 if top > 0 else 1)
+    ax.set(ylabel=title)
     return _against_time(ax, rows, entries)
 
 
@@ -52,14 +54,16 @@ def plot_queues(data: Data, statistic: str = "longest", *, ax: Axes | None = Non
         look = {"color": style.color(index), "linestyle": style.dashes(index)}
         sns.lineplot(samples, x="time_s", y=statistic, estimator=None, ax=ax, **look)
         entries[str(tier)] = ax.lines[-1]
-    ax.set(ylabel=f"{statistic} queue (transfers on a link)", ylim=(0, None))
+    ax.set(ylabel=f"{statistic} queue (transfers on a link)")
+    style.span(ax, "y", 0, 1.05 * table[statistic].to_numpy().max(initial=0) or 1)
     return _against_time(ax, Rows(results), entries)
 
 
 def _against_time(ax: Axes, rows: Rows, entries: dict[str, object]) -> Axes:
     if rows.warmup_s > rows.start_s:
         entries["warm-up"] = ax.axvspan(rows.start_s, rows.warmup_s, color="0.88", zorder=0)
-    ax.set(xlabel="time (s)", xlim=(rows.start_s, rows.end_s))
+    ax.set(xlabel="time (s)")
+    style.span(ax, "x", rows.start_s, rows.end_s)
     ax.locator_params(axis="x", nbins=6)
     style.legend(ax, entries)
     return ax

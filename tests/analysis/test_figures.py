@@ -64,6 +64,17 @@ def test_a_timeline_is_drawn_in_the_unit_of_its_label(ax):
     assert ax.lines[0].get_ydata() == pytest.approx(expected / 1e6)
 
 
+@pytest.mark.parametrize("name", ["timeline", "delay_cdf", "delay_tail", "delay_parts"])
+def test_a_later_figure_on_shared_axes_cuts_nothing_off_an_earlier_one(name, ax):
+    draw, frame = getattr(analysis, f"plot_{name}"), mixed(1, 200)
+    faster = frame.assign(**{column: frame[column] / 100 for column in ("delay_s", *PARTS)})
+    alone = draw(RESULTS, ax=ax).viewLim
+    first, second = Figure().subplots(2, sharex=True, sharey=name != "delay_parts")
+    draw(RESULTS, ax=first)
+    draw(results_of([faster]), ax=second)
+    assert all(first.viewLim.contains(*corner) for corner in alone.corners())
+
+
 def test_queues_have_a_line_for_each_tier(ax):
     probes = pd.DataFrame(
         {"tier": ["a", "b"] * 2, "time_s": [5, 5, 9, 9], "queue_length": range(4)}
