@@ -13,7 +13,7 @@ from analysis.tally import Tally
 OVERLOADED = 1.0
 NEAR_SATURATION = 0.9
 NOTABLE_LOSS = 0.01
-GRAVEST = ("overloaded", "near saturation", "unreachable", "lost")
+GRAVEST = ("overloaded", "saturated", "near saturation", "unreachable", "lost")
 """The kinds of doubt that come first, in order."""
 
 _NAMED_LINKS = 5
@@ -37,20 +37,35 @@ def link_name(link: dict[Any, Any]) -> str:
     return f"{link['tier']} node {link['node']}"
 
 
-def warnings(
-    nodes: pd.DataFrame, edges: pd.DataFrame | None, tallies: Sequence[Tally]
-) -> list[str]:
-    """What a reader must know before quoting the metrics, gravest first."""
-    return list(doubts(nodes, edges, tallies).values())
-
-
 def doubts(
-    nodes: pd.DataFrame, edges: pd.DataFrame | None, tallies: Sequence[Tally], first: int = 0
+    nodes: pd.DataFrame,
+    edges: pd.DataFrame | None,
+    tallies: Sequence[Tally],
+    first: int = 0,
+    *,
+    finite_queues: bool = False,
 ) -> dict[str, str]:
-    """The warnings by kind. `first` is the number of the first tally's replication."""
+    """What a reader must know before quoting the metrics, by kind and gravest first.
+
+    `first` is the number of the first tally's replication. With `finite_queues`, users wait or
+    give up, so even a full link has a steady state.
+    """
     links = _links(nodes, edges)
-    load = links["offered_load"]
-    found = {}
+    found = _saturated(links) if finite_queues else _overloaded(links)
+    return found | _lost(tallies, first) | _too_few(tallies, first) | _unsteady(tallies)
+
+
+def _saturated(links: pd.DataFrame) -> dict[str, str]:
+    full = links[links["offered_load"] >= NEAR_SATURATION]
+    text = (
+        f"{_counted(full)} saturated, or nearly: {_named(full)}. Such a queue is held down only by "
+        "users who wait or give up, so their number or their deadline sets the delay."
+    )
+    return {"saturated": text} if len(full) else {}
+
+
+def _overloaded(links: pd.DataFrame) -> dict[str, str]:
+    load, found = links["offered_load"], {}
     if len(overloaded := links[load >= OVERLOADED]):
         found["overloaded"] = (
             f"{_counted(overloaded)} overloaded: {_named(overloaded)}. Work arrives faster than "
@@ -63,7 +78,7 @@ def doubts(
             "the mean delay may not be a steady-state figure. Check that it holds with a longer "
             "run.warmup_s and run.duration_s."
         )
-    return found | _lost(tallies, first) | _too_few(tallies, first) | _unsteady(tallies)
+    return found
 
 
 def _links(nodes: pd.DataFrame, edges: pd.DataFrame | None) -> pd.DataFrame:

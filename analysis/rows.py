@@ -15,6 +15,7 @@ Data: TypeAlias = Results | pd.DataFrame | str | os.PathLike[str]
 """Results, their folder, or rows of the requests table."""
 
 MAX_GROUPS = 500_000
+FEWEST_FOR_RATES = 100
 
 
 def opened(data: Data) -> Results | pd.DataFrame:
@@ -55,6 +56,19 @@ class Rows:
             self.sources = list(sources.cat.categories) or ["backhaul"]
             self.replications = sorted(map(int, data["replication"].unique())) or [0]
         self._data = data
+
+    @property
+    def has_rates(self) -> bool:
+        """Whether the window is known. Filtered or sparse rows do not show where it began."""
+        if isinstance(data := self._data, Results):
+            return True
+        measured = data[~data["warmup"].to_numpy(bool)]
+        if len(measured) < FEWEST_FOR_RATES * len(self.replications):
+            return False
+        if "request" not in data:
+            return True
+        numbers = measured.groupby("replication")["request"]
+        return bool((numbers.max() - numbers.min() < numbers.size()).all())
 
     @property
     def end_s(self) -> float:

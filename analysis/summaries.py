@@ -15,6 +15,8 @@ from analysis.results import Results
 from analysis.rows import Data, Groups, Rows, opened
 from analysis.tally import COLUMNS, Tally, intervals
 
+_RATES = ["throughput_bps", "request_rate_hz"]
+
 
 def summarize(
     data: Data, by: str | Sequence[str] | None = None, *, bins: Sequence[float] | None = None
@@ -31,7 +33,10 @@ def summarize(
         return _summarize_sweep(data)
     rows = Rows(data)
     groups = Groups(rows, by, bins)
-    return tidy(intervals(_tallies(rows, groups), len(groups)), groups.keys)
+    table = tidy(intervals(_tallies(rows, groups), len(groups)), groups.keys)
+    if not rows.has_rates:
+        table.loc[_RATES, list(Interval._fields)] = np.nan
+    return table
 
 
 def compare(baseline: Data, other: Data) -> pd.DataFrame:
@@ -67,7 +72,7 @@ def compare(baseline: Data, other: Data) -> pd.DataFrame:
     if len(first_tallies) == len(second_tallies) == 1:
         totals = {name: parts for name, *parts in first_tallies[0].ratios()}
         for name, *parts in second_tallies[0].ratios():
-            if name in totals:
+            if name in totals and name in names:
                 table.loc[name, ["ci_low", "ci_high"]] = np.ravel(
                     paired_batches(totals[name], parts)[1:]
                 )
@@ -103,7 +108,8 @@ def _by_replication(data: Data) -> tuple[pd.DataFrame, list[Tally]]:
         return data.set_index("replication").sort_index()[_metric_columns(data)], []
     rows = Rows(data)
     tallies = _tallies(rows, Groups(rows, None))
-    return pd.DataFrame([tally.metrics() for tally in tallies], rows.replications), tallies
+    table = pd.DataFrame([tally.metrics() for tally in tallies], rows.replications)
+    return table if rows.has_rates else table.drop(columns=_RATES), tallies
 
 
 def _metric_columns(sweep: pd.DataFrame) -> list[str]:

@@ -43,7 +43,7 @@ class Wiring:
         self._down = down
         self._central_nodes = network.members["backhaul"]
         self._paths: dict[int, Path | None] = {}
-        self._trunks: dict[int, list[int]] | None = None
+        self._trunks = self._shortest_paths()
 
     def path(self, node: int, now_s: float = 0.0) -> Path | None:
         """How a content reaches this node from the origin; None if it cannot."""
@@ -58,7 +58,7 @@ class Wiring:
     def reroute(self) -> None:
         """Forget the paths, since a central node has failed or come back."""
         self._paths.clear()
-        self._trunks = None
+        self._trunks = self._shortest_paths()
 
     @property
     def edges(self) -> dict[tuple[int, int], str]:
@@ -67,6 +67,11 @@ class Wiring:
             return {}
         names = {node: about["label"] for node, about in self._graph.nodes.items()}
         return {(a, b): f"{names[a]} to {names[b]}" for a in self._graph for b in self._graph[a]}
+
+    def links_from(self, node: int) -> list[LinkKey]:
+        """The node's own link, and any edges over which it sends."""
+        graph = self._graph
+        return [node, *graph.edges(node)] if graph is not None and node in graph else [node]
 
     def as_graph(self) -> nx.Graph[int]:
         """Stations and central nodes with their tier and position, and the wires between them."""
@@ -91,25 +96,27 @@ class Wiring:
 
         return nx.relabel_nodes(graph, dict(enumerate(self._central_nodes.tolist())))
 
+    def _works(self, central: int) -> bool:
+        """Whether a central node is up and, in a graph, has a way to the origin."""
+        return central not in self._down if self._graph is None else central in self._trunks
+
     def _central_node(self, node: int, now_s: float) -> int:
         central = int(self._network.central_node_of[node])
-        if central != NOBODY and central not in self._down:
+        if central != NOBODY and self._works(central):
             return central
-        working = self._central_nodes[~np.isin(self._central_nodes, list(self._down))]
+        working = np.array(list(filter(self._works, self._central_nodes.tolist())), int)
         if not len(working):
             return NOBODY
         places = self._motion.positions_m(np.append(node, working), now_s)
         return int(working[self._network.area.distance(places[0], places[1:]).argmin()])
 
     def _path_to(self, central: int) -> Path | None:
+        if central == NOBODY:
+            return None
         backhaul = self._network.model.backhaul
         last = Hop(central, backhaul.rate_bps, backhaul.latency_s)
         if self._graph is None:
-            return None if central == NOBODY else Path((central,), (last,))
-        if self._trunks is None:
-            self._trunks = self._shortest_paths(self._graph)
-        if central not in self._trunks:
-            return None
+            return Path((central,), (last,))
         hops = [
             Hop(
                 edge,
@@ -120,11 +127,14 @@ class Wiring:
         ]
         return Path(tuple(self._trunks[central]), (*hops, last))
 
-    def _shortest_paths(self, graph: nx.Graph[int]) -> dict[int, list[int]]:
+    def _shortest_paths(self) -> dict[int, list[int]]:
+        """From the origin to each central node that it can reach."""
+        if self._graph is None:
+            return {}
         import networkx as nx
 
         origin = int(self._central_nodes[self._network.model.backhaul.origin])
         if origin in self._down:
             return {}
-        working = nx.restricted_view(graph, self._down, [])
+        working = nx.restricted_view(self._graph, self._down, [])
         return dict(nx.single_source_dijkstra_path(working, origin))

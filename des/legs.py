@@ -69,9 +69,9 @@ class BackhaulLeg:
                 if latency_s:
                     sent_s = env.now
                     yield Timeout(env, latency_s)
-            except (LinkLost, Abandoned):
+            except (LinkLost, Abandoned) as cause:
                 if transfer.on_link:
-                    link.cancel(transfer)
+                    link.cancel(transfer, rerouted=isinstance(cause, LinkLost))
                     sent_s = env.now
                 latency_s = env.now - sent_s
                 raise
@@ -96,12 +96,14 @@ class BackhaulLeg:
         fetch.waiting += 1
         try:
             yield fetch.arrived
+        except (LinkLost, Abandoned) as cause:
+            if fetch.waiting == 1:
+                fetch.carrier.interrupt(type(cause))
+            raise
         finally:
             fetch.waiting -= 1
-            if not fetch.waiting:
-                fetch.carrier.interrupt(Abandoned)
-                if self._shared.get(key) is fetch:
-                    del self._shared[key]
+            if not fetch.waiting and self._shared.get(key) is fetch:
+                del self._shared[key]
             request.backhaul_s += self._env.now - started_s
             if first:
                 request.backhaul_transfer_s += fetch.carrier.backhaul_transfer_s
@@ -110,7 +112,7 @@ class BackhaulLeg:
     def _carry_shared(self, fetch: SharedFetch) -> Steps:
         try:
             yield from self.carry(fetch.carrier)
-        except Abandoned:
+        except (LinkLost, Abandoned):
             return
         fetch.arrived.succeed()
 
@@ -133,9 +135,11 @@ class RadioLeg:
             self._watch_range(request, transfer, False, None)
         try:
             yield transfer
-        finally:
+        except (LinkLost, Abandoned) as cause:
             if transfer.on_link:
-                link.cancel(transfer)
+                link.cancel(transfer, rerouted=isinstance(cause, LinkLost))
+            raise
+        finally:
             if air and flow:
                 air.stop(flow)
             request.bits_left = transfer.bits_left

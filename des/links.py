@@ -88,9 +88,11 @@ class Link(Event):
             self._waiting.append(transfer)
         return transfer
 
-    def cancel(self, transfer: Transfer) -> None:
-        """Take an unfinished transfer off the link."""
+    def cancel(self, transfer: Transfer, *, rerouted: bool = False) -> None:
+        """Take an unfinished transfer off the link. A rerouted rest is offered elsewhere."""
         left_s = self._left_s(transfer)
+        if rerouted:
+            self.offered_s -= left_s
         transfer.bits_left = left_s * transfer.rate_bps * self._speed
         transfer.airtime_s -= left_s
         self._remove(transfer)

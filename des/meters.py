@@ -31,7 +31,7 @@ class Meters:
         yield env.timeout(model.duration_s)
         for key, link in self._links.items():
             busy_s, offered_s = before.get(key, (0.0, 0.0))
-            self._used[key] = (link.busy_s - busy_s, link.offered_s - offered_s)
+            self._used[key] = (link.busy_s - busy_s, max(link.offered_s - offered_s, 0.0))
         yield probing
 
     def finish(self) -> Usage:

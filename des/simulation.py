@@ -117,10 +117,14 @@ class Simulation:
             self._router.set_down(node, self._failures[node] > 0)
 
     def set_speed(self, node: int, factor: float) -> None:
-        """Run the node's link at this multiple of its normal rate, transfers under way included."""
+        """Run the node's link at this multiple of its normal rate, transfers under way included.
+
+        In a backhaul graph, that takes in the edges over which a central node sends.
+        """
         if not 0 < factor < math.inf:
             raise ValueError(f"A speed must be above 0, not {factor}. To stop a link, use fail.")
-        self._delivery.links[self._with_link(node)].set_speed(factor)
+        for key in self._router.wiring.links_from(self._with_link(node)):
+            self._delivery.links[key].set_speed(factor)
 
     def _known(self, node: int) -> int:
         if not 0 <= operator.index(node) < len(self._network):

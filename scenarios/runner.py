@@ -131,9 +131,15 @@ def summarize(prepared: Prepared, done: list[Replication]) -> dict[str, Any]:
 
 def warnings(prepared: Prepared, done: list[Replication]) -> list[str]:
     """All that a reader of these replications' numbers should be told."""
-    found = health.warnings(*loads(done), [each.tally for each in done])
+    found = doubts(prepared, done).values()
     placing = [warning for each in done for warning in each.warnings]
     return list(dict.fromkeys([*found, *placing, *prepared.warnings]))
+
+
+def doubts(prepared: Prepared, done: list[Replication], first: int = 0) -> dict[str, str]:
+    """The warnings that the rows give rise to, by kind. `first` numbers the first replication."""
+    tallies, finite = [each.tally for each in done], prepared.model.traffic.limits_itself
+    return health.doubts(*loads(done), tallies, first, finite_queues=finite)
 
 
 def loads(done: list[Replication]) -> tuple[pd.DataFrame, pd.DataFrame | None]:

@@ -103,6 +103,14 @@ class Traffic:
     whole_trace: bool = False
     """Whether a row at the very end of the run still plays."""
 
+    @property
+    def limits_itself(self) -> bool:
+        """Whether queues stay finite at any load, because every user waits or gives up."""
+        return all(
+            kind.deadline_s < math.inf or (kind.think_s and not self.flash_crowds)
+            for kind in self.classes
+        )
+
     def sizes_bits(self, streams: Streams) -> Floats:
         """The size of each content, indexed by rank from 1, drawn once for a replication."""
         if self.trace is not None and self.trace.sizes_bits is not None:

@@ -37,13 +37,19 @@ class Nobody:
         return self._senders, 0.0
 
 
-class AllStations(Nobody):
-    """Every station is always sending. Devices, on users or in clusters, are not stations."""
+class AllStations:
+    """Every working station is always sending. Devices never count as stations."""
 
     def __init__(self, channel: Channel, router: Router) -> None:
         network = router.network
         stations = [network.members[tier.name] for tier in network.model.tiers if tier.is_station]
         self._senders = np.concatenate(stations)
+        self._down = router.down
+
+    def heard(self, request: Request, now_s: float) -> tuple[Ints, float]:
+        if self._down:
+            return self._senders[~np.isin(self._senders, list(self._down))], 0.0
+        return self._senders, 0.0
 
 
 class AllUsers:

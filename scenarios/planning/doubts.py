@@ -38,7 +38,7 @@ def about_meeting(trials: list[Trial]) -> Iterator[str]:
         return
     target = trials[0].target
     worst = max(trials, key=lambda trial: trial.overloaded)
-    if target.on_delay and worst.overloaded:
+    if target.on_delay and worst.overloaded and not worst.prepared.model.traffic.limits_itself:
         yield (
             f"At {listed([worst])} a link is overloaded in {worst.overloaded} of"
             f" {len(worst.done)} replications. Its queue grows for as long as the run lasts, so"

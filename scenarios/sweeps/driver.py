@@ -77,6 +77,7 @@ def sweep(
         **heading("sweep", scenario.name),
         "vary": axes,
         "warnings": study.warnings(),
+        "theory_notes": tables.theory_notes(points, study.finished),
         "failed": [
             {"point": number, "values": points[number].values, "error": error}
             for number, (_, error) in sorted(study.failed.items())

@@ -54,6 +54,18 @@ def warnings(points: Sequence[Point], done: Done) -> list[str]:
     return found
 
 
+def theory_notes(points: Sequence[Point], done: Done) -> list[str]:
+    """Each caveat on the theory once, with the points that it is about unless that is all."""
+    about: dict[str, list[Point]] = {}
+    for number in sorted(done):
+        for note in done[number][0].theory_notes:
+            about.setdefault(note, []).append(points[number])
+    return [
+        note if len(some) == len(points) else f"{note} That is at {listed(some)}."
+        for note, some in about.items()
+    ]
+
+
 def listed(points: Iterable[Point]) -> str:
     names = [f"({describe(point.values)})" for point in points]
     more = len(names) - NAMED_POINTS

@@ -14,7 +14,7 @@ from analysis import health
 from scenarios.folder import versions
 from scenarios.prepare import prepare
 from scenarios.replication import replicate
-from scenarios.runner import loads
+from scenarios.runner import doubts, loads
 from scenarios.schema.keys import file_keys
 from scenarios.schema.scenario import Scenario, as_tables, from_tables
 from scenarios.theory import beside
@@ -29,6 +29,7 @@ class Finished:
     """By kind."""
     theory: dict[str, float] = field(default_factory=dict)
     """Worked out with a point's first replication alone."""
+    theory_notes: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -49,15 +50,16 @@ def work(scenario: Scenario, replication: int) -> Outcome:
     try:
         prepared = prepare(scenario)
         done = replicate(prepared, replication)
-        nodes, edges = loads([done])
-        doubts = health.doubts(nodes, edges, [done.tally], replication)
-        doubts.pop("correlated batches", None)  # A sweep's intervals do not come from batches.
-        busiest = health.busiest_links(nodes, edges)
+        found = doubts(prepared, [done], replication)
+        found.pop("correlated batches", None)  # A sweep's intervals do not come from batches.
+        busiest = health.busiest_links(*loads([done]))
+        theory, notes = beside(prepared) if replication == 0 else ({}, [])
         metrics = done.tally.metrics() | {"peak_load": busiest[0]["offered_load"] if busiest else 0}
         return Finished(
             {name: float(x) if math.isfinite(x) else None for name, x in metrics.items()},
-            doubts | {warning: warning for warning in done.warnings},
-            beside(prepared)[0] if replication == 0 else {},
+            found | {warning: warning for warning in done.warnings},
+            theory,
+            notes if theory else [],
         )
     except Exception as error:  # Whatever it is, it must cost no other point.
         return Failed.by(error)

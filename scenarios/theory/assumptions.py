@@ -83,7 +83,9 @@ def _layout(prepared: Prepared) -> Iterator[tuple[Stage, str]]:
         ("backhaul", model.backhaul.layout),
     ):
         if not counts[name] or (isinstance(layout, Poisson) and counts[name] < 5):
-            yield Stage.TRANSFERS, f"A draw may have no {name} node, and then no miss is delivered."
+            stage = Stage.TRANSFERS if all(t.rate_bps for t in model.tiers) else Stage.OUTCOMES
+            stage = Stage.HITS if any(tier.eviction for tier in model.tiers) else stage
+            yield stage, f"A draw may have no {name} node, and then no miss is delivered."
     if isinstance(model.users, Poisson) and counts["user"] < 20:
         yield Stage.WAITS, "The number of users varies too much from draw to draw for one load."
     if model.backhaul.graph is not None:

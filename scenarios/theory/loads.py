@@ -6,7 +6,7 @@ meets the mean load plus the variance over the mean. That variance comes from th
 cells, and from traffic that arrives in lumps, a whole user or station at a time.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import gammaincc
@@ -54,6 +54,19 @@ class Links:
         if not used.any():
             return 0.0
         return self.share * float(np.average(values[used], weights=self.loads[used]))
+
+
+def spared_s(backhaul: Links, stations: Links, size_variation: float) -> float:
+    """The wait at the stations that misses escape, once a `fifo` backhaul has spaced them out.
+
+    It is the correction of `placement.per_node.pacing`, for the average station.
+    """
+    if backhaul.queue != "fifo" or not backhaul.share:
+        return 0.0
+    faster_s = min(backhaul.transfer_s, stations.transfer_s)
+    met = stations.met * (backhaul.share / stations.share) * (faster_s / stations.transfer_s)
+    misses = replace(stations, share=backhaul.share, transfer_s=faster_s, met=met)
+    return misses.wait_s(0.0) * max(1 - size_variation**2, 0)
 
 
 @dataclass(frozen=True)

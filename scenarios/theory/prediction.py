@@ -9,7 +9,7 @@ import placement
 from analysis.theory import che_occupancy, finite_source_delay_s
 from analysis.theory.che import OCCUPANCY
 from des.arrays import Floats
-from des.layouts import Counted, Listed
+from des.layouts import Counted, Listed, OnePer
 from scenarios.prepare import Prepared, prepare
 from scenarios.schema.scenario import Scenario
 from scenarios.theory.assumptions import (
@@ -19,8 +19,8 @@ from scenarios.theory.assumptions import (
     is_one_link,
     size_variation,
 )
-from scenarios.theory.loads import Links, offered
-from scenarios.theory.radio import obstacles, radio_forms
+from scenarios.theory.loads import CELL_VARIANCE, Links, offered, spared_s
+from scenarios.theory.radio import RadioForms, obstacles, radio_forms
 from scenarios.theory.routing import route
 
 MOST_OVERLOADED = 0.005
@@ -165,7 +165,9 @@ class _Work:
             self._waits(self.values["radio_wait_s"][1], 0.0)
         elif self._is_steady(links):
             variation = min(size_variation(self.prepared), 1e100)
-            self._waits(sum(each.wait_s(variation) for each in radio), backhaul.wait_s(variation))
+            radio_s = sum(each.wait_s(variation) for each in radio)
+            radio_s -= spared_s(backhaul, links[self.prepared.model.backhaul.via], variation)
+            self._waits(max(radio_s, 0.0), backhaul.wait_s(variation))
             exact = is_one_link(self.prepared) and backhaul.share < 1e-9
             if not exact and self._spoiled is Stage.NOTHING:
                 sentence = (
@@ -191,11 +193,24 @@ class _Work:
         self._give(Stage.OUTCOMES, success_ratio=forms.success, outage_ratio=1 - forms.delivered)
         self._give(Stage.TRANSFERS, delivered_ratio=forms.delivered)
         self._give(Stage.WAITS, delay_mean_s=self._transfers(forms.transfer_s, forms.fetched))
-        stations = prepared.expected_nodes[prepared.model.backhaul.via]
-        load = rate_hz * forms.delivered * forms.transfer_s / stations
-        if max(load, backhaul.met.max()) > LIGHT_LOAD:
+        sentence = "The delay formula for SINR links has no queues, so it reads a little low."
+        if max(self._sinr_load(rate_hz, forms), backhaul.met.max()) > LIGHT_LOAD:
             sentence = "The load is not light, and the delay formula for SINR links has no queues."
             self.broken.append(Broken(Stage.WAITS, sentence))
+        elif self._spoiled is Stage.NOTHING:
+            self.broken.append(Broken(Stage.NOTHING, sentence))
+
+    def _sinr_load(self, rate_hz: float, forms: RadioForms) -> float:
+        """Roughly the wait at a station, as a share of the mean transfer time."""
+        model, counts = self.prepared.model, self.prepared.expected_nodes
+        station, share = model.tiers[-1], 1 / counts[model.backhaul.via]
+        if not isinstance(model.users, OnePer):  # A request meets a large cell, and its own user.
+            share = share * (1 + CELL_VARIANCE) + 1 / counts["user"]
+        transfer_s = forms.transfer_s
+        if station.queue == "fifo":  # The slowest transfers hold up the rest.
+            efficiency = math.log1p(10 ** (model.radio.threshold_db / 10)) / math.log(2)
+            transfer_s = max(transfer_s, self._size_bits / station.bandwidth_hz / efficiency / 2)
+        return rate_hz * share * forms.delivered * transfer_s
 
     def _transfers(self, radio_s: float, fetched: float) -> float:
         backhaul = self.prepared.model.backhaul

@@ -107,7 +107,7 @@ def results_of(frames, warmup_s=10.0, duration_s=100.0, loads=(0.5, 0.2), tables
         "intervals": sentence,
         "metrics": metrics,
         "busiest_links": health.busiest_links(nodes),
-        "warnings": health.warnings(nodes, None, tallies),
+        "warnings": list(health.doubts(nodes, None, tallies).values()),
         "area": {"width_m": 100, "height_m": 50, "wrap": False},
     } | summary
     frames = {"requests": pd.concat(frames), "nodes": nodes, **dict(tables)}

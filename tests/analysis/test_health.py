@@ -16,7 +16,7 @@ EDGES = pd.DataFrame(
 
 
 def warned(*tallies, loads=(0.5,), edges=None):
-    return health.warnings(nodes_of(loads, replication=2), edges, tallies)
+    return list(health.doubts(nodes_of(loads, replication=2), edges, tallies).values())
 
 
 def test_a_healthy_run_has_no_warnings():

@@ -140,3 +140,13 @@ def test_two_points_of_a_sweep_are_compared():
     table = sweep_of().sweep
     row = analysis.compare(table[table.point == 4], table[table.point == 5]).loc["delay_mean_s"]
     assert row.tolist() == [5, 9, 1.8, 4, 4, 4]
+
+
+def test_rates_are_given_only_for_rows_that_show_their_window():
+    frame = rows(np.arange(1001) / 10, 0.01)
+    assert analysis.summarize(frame[200:]).loc["request_rate_hz", "mean"] == pytest.approx(10, 0.01)
+    for some in frame[::3], frame[:2]:
+        table = analysis.summarize(some)
+        assert table.loc[["request_rate_hz", "throughput_bps"]].isna().all(axis=None)
+        assert table.loc["delay_mean_s", "mean"] == pytest.approx(0.01)
+        assert "request_rate_hz" not in analysis.compare(some, frame).index

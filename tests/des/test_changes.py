@@ -194,3 +194,33 @@ def test_the_probe_samples_queue_length_and_utilization():
     assert cell.time_s.tolist() == list(range(1, 101))
     assert cell.queue_length.tolist()[:4] == [2, 2, 0, 0]
     assert cell.utilization.tolist()[:4] == pytest.approx([0.5, 1, 0.5, 0])
+
+
+def chain():
+    """Three central nodes in a row, from the origin to the station."""
+    graph = nx.path_graph(3)
+    nx.set_node_attributes(graph, {0: 0, 1: 250, 2: 500}, "x_m")
+    nx.set_node_attributes(graph, 500, "y_m")
+    return {"backhaul.graph": graph, "backhaul.origin": 0}
+
+
+def test_a_station_whose_central_node_is_cut_off_uses_the_nearest_that_is_not():
+    failure = {"failures": [{"tier": "backhaul", "nodes": [1], "at_s": 10}]}
+    rows = play(chain() | failure, (0, 0, 9), (20, 0, 9))
+    assert rows.central_node.tolist() == [5, 3]
+    assert rows.backhaul_transfer_s.tolist() == pytest.approx([1.5, 0.5])
+
+
+def test_a_change_of_the_backhauls_rate_slows_every_hop():
+    change = {"rate_changes": [{"tier": "backhaul", "at_s": 10, "factor": 0.5}]}
+    rows = play(chain() | change, (0, 0, 9), (20, 0, 9))
+    assert rows.backhaul_transfer_s.tolist() == pytest.approx([1.5, 3])
+
+
+@pytest.mark.parametrize("shared", [False, True])
+@pytest.mark.parametrize("at_s, offered_s", [(0.2, [0, 1, 0.7]), (0.9, [0.4, 0.6, 1])])
+def test_bits_that_a_broken_link_passes_on_are_offered_once(at_s, offered_s, shared):
+    failure = {"tier": "cell", "nodes": [0], "at_s": at_s}
+    values = TWO_CELLS | {"failures": [failure], "backhaul.share_fetches": shared}
+    nodes = scenarios.run(one_cell(values, scripts=[asking((0, 0, 9))])).nodes
+    assert (100 * nodes.offered_load[2:]).tolist() == pytest.approx(offered_s)

@@ -145,3 +145,18 @@ def test_the_share_of_every_source_agrees_with_the_formula():
     for source, miss in zip(["self", "d2d", "helper", "macro", "backhaul"], misses, strict=True):
         assert_mean(shares[source], unserved * (1 - miss))
         unserved *= miss
+
+
+@pytest.mark.parametrize(
+    "users, word",
+    [
+        ({"request_rate_hz": 2}, "overloaded"),
+        ({"request_rate_hz": 2, "deadline_s": 5}, "saturated"),
+        ({"request_rate_hz": None, "think_s": 0.01}, "saturated"),
+    ],
+)
+def test_delay_is_said_to_grow_only_where_nothing_holds_the_queue_down(users, word):
+    values = {f"users.{key}": value for key, value in users.items()}
+    warning = scenarios.run(one_cell(values | {"tiers.cell.capacity": 10})).warnings[0]
+    assert warning.startswith(f"1 link is {word}")
+    assert ("delay grows" in warning) == (word == "overloaded")

@@ -166,3 +166,10 @@ def test_the_far_field_is_close_to_the_exact_sum(wrap, exponent, worst):
         errors.append((gains[near].sum() + grid.far_w(cell)) / gains.sum() - 1)
     assert np.abs(errors).max() < worst
     assert abs(np.mean(errors)) < worst / 4
+
+
+def test_a_failed_station_does_not_interfere():
+    failure = {"tier": "cell", "nodes": [1], "at_s": 10}
+    values = TWO_LINKS | {"radio.interference": "all_stations", "failures": [failure]}
+    rows = play(values, (0, 0, 1), (20, 0, 1))
+    assert rows.sinr_db.tolist() == pytest.approx(10 * np.log10([CROWDED_SINR, 15]))

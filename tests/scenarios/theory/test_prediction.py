@@ -215,3 +215,16 @@ def test_every_bundled_scenario_has_a_prediction(name, tiersim):
     found = json.loads(tiersim("theory", name, "--json").out)
     assert 0 < found["success_probability"] <= found["hit_probability"] <= 1
     assert found["metrics"] or found["broken_assumptions"]
+
+
+@pytest.mark.parametrize("backhaul_bps", [8e7, 1e8, 2e8])
+def test_two_fifo_links_in_a_row_wait_as_the_slower_alone(backhaul_bps):
+    values = {"placement.method": "empty", "tiers.cell.queue": "fifo", "backhaul.queue": "fifo"}
+    values |= {"backhaul.rate_bps": backhaul_bps, "run.duration_s": 2000, "run.replications": 8}
+    scenario = scenarios.load("single_queue", values)
+    assert_simulation_agrees(scenario, ["radio_wait_s", "backhaul_wait_s", "delay_mean_s"])
+
+
+def test_a_live_cache_that_nothing_can_fill_has_no_hit_formula():
+    values = {"tiers.cell.eviction": "lru", "tiers.cell.capacity": 3, "backhaul.count": 0}
+    assert predict("single_queue", values).metrics == {}

@@ -136,3 +136,16 @@ def test_the_delay_formula_is_kept_for_light_load():
     found = scenarios.predict(scenarios.load("clustered_d2d", {"users.request_rate_hz": 5}))
     assert "radio_transfer_s" in found.metrics
     assert "delay_mean_s" not in found.metrics
+
+
+@pytest.mark.parametrize(
+    "values",
+    [
+        {"users.count": 5, "users.request_rate_hz": 3},
+        {"radio.threshold_db": -30, "users.request_rate_hz": 0.01, "tiers.bs.queue": "fifo"},
+    ],
+    ids=["a few busy users", "very slow transfers in turn"],
+)
+def test_the_delay_is_withheld_where_queues_form_at_a_light_mean_load(values):
+    assert "delay_mean_s" in scenarios.predict(stations_alone()).metrics
+    assert "delay_mean_s" in scenarios.predict(stations_alone(values)).idealized
