@@ -39,6 +39,7 @@ def compiled(function: Function) -> Function:
 @compiled
 def serve(
     links: Any,
+    working: Ints,
     tags: Floats,
     heap_rows: Ints,
     arrivals: tuple[Floats, Ints, Floats, Ints],
@@ -47,16 +48,16 @@ def serve(
     left_s: Floats,
     left_rows: Ints,
 ) -> int:
-    """Play the arrivals, which are in order of time, and run every link on to `until_s`.
+    """Play the arrivals, which are in order of time, and run `working` links on to `until_s`.
 
     `arrivals` holds each one's time, link, airtime and row. The departures go into `left_s` and
     `left_rows`, and their number is returned. Use is counted within `window_s`.
     """
     times_s, nodes, airtimes_s, rows = arrivals
     gone = 0
-    for step in range(len(times_s) + len(links)):
+    for step in range(len(times_s) + len(working)):
         arriving = step < len(times_s)
-        link = links[nodes[step] if arriving else step - len(times_s)]
+        link = links[nodes[step] if arriving else working[step - len(times_s)]]
         now_s = times_s[step] if arriving else until_s
         while link.length:
             tag = leaves_s = tags[link.start]

@@ -15,6 +15,8 @@ class Stage:
         self._tags = np.empty(0)
         self._rows = np.empty(0, np.int64)
         self._used = self._queued = 0
+        self._busy: Ints = np.empty(0, int)
+        """The links with a transfer under way. A batch visits only these and its own."""
         self._coming: list[np.ndarray] = [np.empty(0, kind) for kind in (float, int, float, int)]
         """The time, link, airtime and row of each arrival that is still to come."""
 
@@ -33,22 +35,24 @@ class Stage:
         due = int(np.searchsorted(sorted_s, until_s))
         time_s, links, airtime_s, rows = (column.take(order) for column in self._coming)
         self._coming = [time_s[due:], links[due:], airtime_s[due:], rows[due:]]
-        self._make_room(links[:due])
+        working, most = np.unique(np.concatenate([self._busy, links[:due]]), return_counts=True)
+        self._make_room(working, most)
         self._queued += due
         left_s, left_rows = np.empty(self._queued), np.empty(self._queued, np.int64)
         arrivals = time_s[:due], links[:due], airtime_s[:due], rows[:due]
-        gone = serve(
-            self.links, self._tags, self._rows, arrivals, until_s, self._window_s, left_s, left_rows
-        )
+        queues = self.links, working, self._tags, self._rows
+        gone = serve(*queues, arrivals, until_s, self._window_s, left_s, left_rows)
+        self._busy = working[self.links["length"][working] > 0]
         self._queued -= gone
         return left_s[:gone], left_rows[:gone]
 
-    def _make_room(self, arriving: Ints) -> None:
-        """Move each heap that could overflow to a new region, of twice the size that it needs."""
+    def _make_room(self, working: Ints, most: Ints) -> None:
+        """Move each heap that `most` more entries could overflow, to twice the room it needs."""
         links = self.links
-        needed = links["length"] + np.bincount(arriving, minlength=len(links))
-        moving = np.flatnonzero(needed > links["room"])
-        room, length = 2 * needed[moving], links["length"][moving]
+        needed = links["length"][working] + most
+        cramped = needed > links["room"][working]
+        moving = working[cramped]
+        room, length = 2 * needed[cramped], links["length"][moving]
         start = self._used + np.cumsum(room) - room
         self._used += int(room.sum())
         if self._used > len(self._tags):
