@@ -69,3 +69,8 @@ def unit(name: str) -> str:
     if is_share(name):
         return ""
     return next((text for suffix, text in _UNITS.items() if name.endswith(suffix)), "")
+
+
+def defined(value: float | None) -> float | None:
+    """The value as JSON can hold it: None for NaN and for infinity."""
+    return float(value) if value is not None and math.isfinite(value) else None

@@ -10,14 +10,13 @@ window. Counting by time of issue would credit an overloaded link with more than
 Leaving out the backlog of the warm-up would show a busy link as idle.
 """
 
-import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pyarrow as pa
 
 from analysis.intervals import Interval, divide, over_batches, over_replications, student
-from analysis.metrics import OUTCOMES, PARTS, QUANTILES, ceiling, metric_names
+from analysis.metrics import OUTCOMES, PARTS, QUANTILES, ceiling, defined, metric_names
 from analysis.sums import BINS, Floats, Histogram, Ints, Sums, delay_bins
 
 BATCHES = 20
@@ -164,10 +163,7 @@ def intervals(tallies: Sequence[Tally], groups: int = 1) -> dict[str, Interval]:
 def estimates(tallies: Sequence[Tally]) -> tuple[dict[str, dict[str, float | None]], str]:
     """The metrics as summary.json holds them, and a sentence on how the intervals were made."""
     metrics = {
-        name: {
-            key: float(value[0]) if math.isfinite(value[0]) else None
-            for key, value in interval._asdict().items()
-        }
+        name: {key: defined(value[0]) for key, value in interval._asdict().items()}
         for name, interval in intervals(tallies).items()
     }
     if len(tallies) > 1:

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from analysis.health import link_name
-from analysis.metrics import OUTCOMES, PARTS, QUANTILES, label, unit
+from analysis.metrics import OUTCOMES, PARTS, QUANTILES, defined, label, unit
 
 _SCALES = {
     "s": [(1.0, "s"), (1e-3, "ms"), (1e-6, "us")],
@@ -34,8 +34,8 @@ def scale_of(name: str, value: float) -> tuple[float, str]:
 
 def metric_row(name: str, estimate: Mapping[Any, Any], theory: float | None = None) -> Row:
     """A metric to four figures, with its interval and its prediction in the same unit."""
-    mean, low, high = (_defined(estimate.get(key)) for key in ("mean", "ci_low", "ci_high"))
-    theory = _defined(theory)
+    mean, low, high = (defined(estimate.get(key)) for key in ("mean", "ci_low", "ci_high"))
+    theory = defined(theory)
     typical = float(f"{mean or theory or 0:.4g}")  # As printed: 0.99999 s is not 1,000.0 ms.
     scale, symbol = scale_of(name, typical)
     magnitude = math.floor(math.log10(abs(typical) / scale)) if typical else 3
@@ -116,10 +116,6 @@ def summary_text(summary: Mapping[str, Any]) -> str:
     notes = [summary.get("intervals", ""), *summary.get("theory_notes", [])]
     blocks.append("\n".join(textwrap.fill(note, 80) for note in notes if note))
     return "\n\n".join(blocks)
-
-
-def _defined(value: float | None) -> float | None:
-    return value if value is not None and math.isfinite(value) else None
 
 
 def aligned(lines: list[tuple[str, ...] | str]) -> str:

@@ -11,7 +11,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from des.arrays import Floats, Ints, Ragged
+from des.arrays import Floats, Ints
 from des.layouts import Counted, Listed
 from scenarios.errors import InputError
 from scenarios.limits import check_size
@@ -44,11 +44,7 @@ class Placed:
         self._placing = placing = prepared.placing
         self._replication = replication
         self.methods = dict(placing.methods)
-        self.by_node = [
-            name
-            for name in placing.names
-            if name in placing.per_node or isinstance(placing.given.get(name), Ragged)
-        ]
+        self.by_node = placing.by_node
 
     @property
     def hit_probability(self) -> float:

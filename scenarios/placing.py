@@ -73,6 +73,15 @@ class Placing:
         """The tiers whose contents are chosen on the drawn network, each with its method."""
         return {name: method for name, method in self.methods.items() if method in PER_NODE_METHODS}
 
+    @property
+    def by_node(self) -> list[str]:
+        """The tiers that are filled node by node: those, and any with lists of the user's own."""
+        return [
+            name
+            for name in self.names
+            if name in self.per_node or isinstance(self.given.get(name), Ragged)
+        ]
+
     def _rounds(self) -> list[tuple[str, list[str]]]:
         """Each method in turn, with the tiers that it places. The scenario's own comes last."""
         blind, around, last = defaultdict(list), defaultdict(list), []

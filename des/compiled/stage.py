@@ -14,7 +14,7 @@ class Stage:
         self._window_s = window_s
         self._tags = np.empty(0)
         self._rows = np.empty(0, np.int64)
-        self._used = self._queued = 0
+        self._used = 0
         self._busy: Ints = np.empty(0, int)
         """The links with a transfer under way. A batch visits only these and its own."""
         self._coming: list[np.ndarray] = [np.empty(0, kind) for kind in (float, int, float, int)]
@@ -37,13 +37,12 @@ class Stage:
         self._coming = [time_s[due:], links[due:], airtime_s[due:], rows[due:]]
         working, most = np.unique(np.concatenate([self._busy, links[:due]]), return_counts=True)
         self._make_room(working, most)
-        self._queued += due
-        left_s, left_rows = np.empty(self._queued), np.empty(self._queued, np.int64)
+        queued = due + int(self.links["length"][self._busy].sum())
+        left_s, left_rows = np.empty(queued), np.empty(queued, np.int64)
         arrivals = time_s[:due], links[:due], airtime_s[:due], rows[:due]
         queues = self.links, working, self._tags, self._rows
         gone = serve(*queues, arrivals, until_s, self._window_s, left_s, left_rows)
         self._busy = working[self.links["length"][working] > 0]
-        self._queued -= gone
         return left_s[:gone], left_rows[:gone]
 
     def _make_room(self, working: Ints, most: Ints) -> None:

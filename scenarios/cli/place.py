@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from analysis.metrics import defined
 from scenarios.cli.common import AsJson, ScenarioName, Settings, load_scenario, warn
 from scenarios.errors import InputError
 
@@ -105,19 +106,16 @@ def _compare(scenario: "Scenario", as_json: bool) -> None:
 
 
 def _fields(placed: "Placed", forecast: "Forecast | None") -> dict[str, Any]:
-    def number(value: float) -> float | None:
-        return value if math.isfinite(value) else None
-
     return {
-        "hit_probability": number(placed.hit_probability),
-        "upper_bound": number(placed.upper_bound),
-        "by_source": {name: number(share) for name, share in placed.by_source.items()},
+        "hit_probability": defined(placed.hit_probability),
+        "upper_bound": defined(placed.upper_bound),
+        "by_source": {name: defined(share) for name, share in placed.by_source.items()},
         "methods": placed.methods,
         "forecast": forecast
         and {
-            "hit_ratio": number(forecast.hit_ratio),
-            "lost_ratio": number(forecast.lost_ratio),
-            "delay_mean_s": number(forecast.delay_mean_s),
+            "hit_ratio": defined(forecast.hit_ratio),
+            "lost_ratio": defined(forecast.lost_ratio),
+            "delay_mean_s": defined(forecast.delay_mean_s),
             "stable": forecast.stable,
             "peak_loads": forecast.peak_loads,
         },

@@ -1,7 +1,5 @@
 """Planning: the value of one numeric key at which a target on a metric is just met."""
 
-from collections.abc import Callable
-
 from scenarios.errors import InputError
 from scenarios.planning.answer import Plan, conclude
 from scenarios.planning.axis import Axis
@@ -9,6 +7,7 @@ from scenarios.planning.search import Search
 from scenarios.planning.target import Target
 from scenarios.planning.trials import Trials
 from scenarios.prepare import check_type, prepare
+from scenarios.runner import Progress
 from scenarios.schema.scenario import Scenario
 from scenarios.workers import jobs_for
 
@@ -26,7 +25,7 @@ def plan(
     tolerance: float = 0.02,
     max_replications: int = 40,
     jobs: int | None = 1,
-    progress: Callable[[float], None] | None = None,
+    progress: Progress | None = None,
 ) -> Plan:
     """Find the value of `key` at which the mean of a metric over replications just meets a target.
 

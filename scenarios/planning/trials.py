@@ -5,7 +5,7 @@ mean of the first n replications changes smoothly with the key, so it can be bis
 """
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -18,6 +18,7 @@ from scenarios.planning.axis import SCAN_POINTS, Axis
 from scenarios.planning.target import Target
 from scenarios.prepare import Prepared, prepare
 from scenarios.replication import Replication, replicate
+from scenarios.runner import Progress
 from scenarios.schema.scenario import Scenario
 from scenarios.workers import in_parallel
 
@@ -89,7 +90,7 @@ class Trials:
         target: Target,
         most: int,
         jobs: int,
-        progress: Callable[[float], None] | None,
+        progress: Progress | None,
     ) -> None:
         self.scenario, self.axis, self.target = scenario, axis, target
         self.fewest = max(scenario.run.replications, min(FEWEST_REPLICATIONS, most))

@@ -4,13 +4,13 @@ Replication n draws from the same random streams at every point, so the points s
 numbers, and the answer does not depend on where or when the job is done.
 """
 
-import math
 import tempfile
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from analysis import health
+from analysis.metrics import defined
 from scenarios.folder import versions
 from scenarios.prepare import prepare
 from scenarios.replication import replicate
@@ -56,7 +56,7 @@ def work(scenario: Scenario, replication: int) -> Outcome:
         theory, notes = beside(prepared) if replication == 0 else ({}, [])
         metrics = done.tally.metrics() | {"peak_load": busiest[0]["offered_load"] if busiest else 0}
         return Finished(
-            {name: float(x) if math.isfinite(x) else None for name, x in metrics.items()},
+            {name: defined(x) for name, x in metrics.items()},
             found | {warning: warning for warning in done.warnings},
             theory,
             notes if theory else [],

@@ -12,7 +12,6 @@ from typing import NamedTuple
 import numpy as np
 
 from analysis.theory.che import OCCUPANCY
-from des.arrays import Ragged
 from des.layouts import Counted, Listed, OnePer, OnUsers, Poisson
 from scenarios.prepare import Prepared
 from scenarios.theory.routing import route
@@ -100,7 +99,7 @@ def _caches(prepared: Prepared) -> Iterator[tuple[Stage, str]]:
     unsteady = []
     for index, tier in enumerate(prepared.scenario.tiers):
         name = tier.name
-        if name in placing.per_node or isinstance(placing.given.get(name), Ragged):
+        if name in placing.by_node:
             yield Stage.HITS, f"The {name} caches are filled node by node, not independently."
         if prepared.model.tiers[index].lookup.order:
             yield Stage.HITS, f"The {name} tier has a lookup rule of your own."
