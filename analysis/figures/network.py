@@ -100,14 +100,15 @@ def _draw_tier(ax: Axes, members: pd.DataFrame, shape: str, shades: ScalarMappab
     crowd, area = count > _CROWD, float(np.clip(1500 / count**0.8, 0.4, 60))
     look: dict[str, Any] = {"rasterized": crowd, "linewidths": 0, "zorder": 2 + 1 / count}
     if loads.isna().all():  # users with no link of their own
-        ax.scatter(members["x_m"], members["y_m"], area / 2, "0.7", **look | {"zorder": 1})
+        look["zorder"] = 1
+        ax.scatter(members["x_m"], members["y_m"], area / 2, "0.7", **look)
         return Line2D([], [], ls="", marker=".", color="0.7")
     outline = 0 if crowd else 0.4 if count < _CROWD / 10 else 0.15  # It must not hide the colour.
     look |= {"marker": shape, "edgecolors": style.INK, "linewidths": outline}
     colors = shades.to_rgba(loads.to_numpy())
     ax.scatter(members["x_m"], members["y_m"], area if crowd else max(area, 9), colors, **look)
     if crowd:
-        return Line2D([], [], ls="", marker=".", color=np.median(colors, axis=0))
+        return Line2D([], [], ls="", marker=".", color=tuple(np.median(colors, axis=0)))
     return Line2D([], [], ls="", marker=shape, mfc="white", mec=style.INK, mew=0.7)
 
 

@@ -141,7 +141,7 @@ def seconds_per_bit(name: str, rate_bps: ArrayLike, count: int) -> Floats:
     rates = _spread(name, np.asarray(rate_bps, float), count)
     if not (rates > 0).all():
         raise ValueError(f"{name} must be above 0, not {rates.min()}")
-    return 1 / rates
+    return np.asarray(1 / rates)
 
 
 def indices(name: str, given: ArrayLike, count: int, limit: int, lowest: int = 0) -> Ints:

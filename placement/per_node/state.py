@@ -231,7 +231,7 @@ class Caches:
     def _slots(self, starts: Ints) -> Ints:
         """Where in `held` each value of such lists belongs."""
         shifts = self.state.nodes["start"] - starts[:-1]
-        return np.arange(starts[-1]) + np.repeat(shifts, np.diff(starts))
+        return np.asarray(np.arange(starts[-1]) + np.repeat(shifts, np.diff(starts)))
 
 
 def _rankings(popularity: Floats, sizes: Floats, users: Records) -> Ints:
