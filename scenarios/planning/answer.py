@@ -1,12 +1,12 @@
 """What a finished search means, as data and in words."""
 
-import math
 import textwrap
 from dataclasses import asdict, dataclass
 from typing import Literal
 
 import numpy as np
 
+from analysis.metrics import defined
 from analysis.text import aligned, metric_row, value_text
 from scenarios.planning.doubts import about_meeting, about_search, listed
 from scenarios.planning.search import Search, clear
@@ -147,7 +147,7 @@ def _alike(one: Trial, other: Trial) -> bool:
 
 
 def _point(trial: Trial) -> Point:
-    mean, low, high = (None if math.isnan(number) else number for number in trial.estimate)
+    mean, low, high = map(defined, trial.estimate)
     return Point(
         trial.value, len(trial.done), mean, low, high, trial.met, trial.clear, trial.overloaded
     )
