@@ -6,6 +6,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
+
+from analysis.arrays import Ints
 
 NAMING_COLUMNS = ["name", "number", "sector", "latitude", "longitude"]
 """What `node_name` uses, where a node has it, besides `tier` and `node`."""
@@ -18,14 +21,18 @@ def with_site_numbers(nodes: pd.DataFrame) -> pd.DataFrame:
 
     Both count from 0, as the `nodes` of a failure do. A site of one sector has none.
     """
-    node = nodes["node"].to_numpy()
-    site = nodes["site"].to_numpy() if "site" in nodes else node
-    is_site, (tier, names) = site == node, nodes["tier"].factorize()
-    number = np.zeros(len(node), int)
-    for each in range(len(names)):
-        number[tier == each] = np.cumsum(is_site[tier == each]) - 1
-    sector = np.where(np.bincount(site)[site] > 1, node - site, np.nan)
-    return nodes.assign(number=number, sector=sector)
+    site = nodes["site" if "site" in nodes else "node"].to_numpy()
+    return nodes.assign(**site_numbers(nodes["node"].to_numpy(), nodes["tier"].factorize()[0], site))
+
+
+def site_numbers(wanted: Ints, tier: Ints, site: Ints) -> dict[str, ArrayLike]:
+    """The same two columns for these nodes, given a code for each node's tier, and its site."""
+    is_site, number = site == np.arange(len(site)), np.zeros(len(wanted), int)
+    for each in np.unique(tiers := tier[wanted]):
+        sites, among = np.flatnonzero(is_site & (tier == each)), tiers == each
+        number[among] = np.searchsorted(sites, site[wanted[among]])
+    has_sectors = np.bincount(site)[site[wanted]] > 1
+    return {"number": number, "sector": np.where(has_sectors, wanted - site[wanted], np.nan)}
 
 
 def node_name(node: Mapping[Any, Any], characters: int | None = None) -> str:

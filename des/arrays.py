@@ -63,3 +63,9 @@ class Ragged:
     def owners(self) -> Ints:
         """For each value, the index of its list."""
         return np.repeat(np.arange(len(self)), self.lengths)
+
+    @property
+    def firsts(self) -> Ints:
+        """The first value of each list; NOBODY for an empty one."""
+        firsts = np.append(self.values, np.int32(NOBODY))[self.starts[:-1]]
+        return np.where(self.lengths, firsts, np.int32(NOBODY))

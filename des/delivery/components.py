@@ -55,14 +55,21 @@ Part = TypeVar("Part", bound=Kernel)
 
 
 class Components:
-    def __init__(self, network: Network, holdings: Holdings, *, compiled: bool = False) -> None:
-        """With `compiled`, its kernels run as machine code."""
+    def __init__(
+        self,
+        network: Network,
+        holdings: Holdings,
+        *,
+        compiled: bool = False,
+        tabulates: bool = True,
+    ) -> None:
+        """With `compiled`, its kernels run as machine code. `tabulates` is for `Association`."""
         self.network, self.model, self.holdings = network, network.model, holdings
         self.down = flags(np.zeros(len(network)))
         """Whether each node has failed."""
         self.rules: dict[int, Rule] = {}
         """The user's lookup rules, by source. An engine that runs them adds them first."""
-        self.compiled = compiled
+        self.compiled, self._tabulates = compiled, tabulates
 
     @cached_property
     def demand(self) -> Demand:
@@ -99,7 +106,8 @@ class Components:
 
     @cached_property
     def association(self) -> Association:
-        return Association(self.network, self.motion, self.down, self.channel)
+        parts = self.network, self.motion, self.down, self.channel
+        return Association(*parts, tabulates=self._tabulates)
 
     @cached_property
     def routing(self) -> Routing:

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from des.arrays import NOBODY, Columns, Flags, Ints, Ragged
+from des.arrays import NOBODY, Columns, Flags, Ints
 from des.caching.holdings import Holdings
 from des.delivery.routing import Routing
 from des.model import SELF, Scope
@@ -27,39 +27,34 @@ class FixedRoutes:
         self, network: Network, holdings: Holdings, routing: Routing, wiring: Wiring
     ) -> None:
         model, held = network.model, holdings.by_node
-        self._site_of, self._miss = network.site_of, routing.origin
+        self._site_of, self._routing, self._wiring = network.site_of, routing, wiring
         self._stride = model.traffic.contents + 1
         self._keys = held.owners.astype(np.int64) * self._stride + held.values
-        self._in_range = [
-            (
-                number,
-                routing.table(number),
-                np.bincount(holdings.by_tier[source.tier].values, minlength=self._stride) > 0,
-            )
+        self._stocked = {
+            number: np.bincount(holdings.by_tier[source.tier].values, minlength=self._stride) > 0
             for number, source in enumerate(model.lookup_order)
             if source.scope is Scope.IN_RANGE
-        ]
-        """Each source, whom each user asks, and whether any of its nodes holds each content."""
-        self._stations, self._central_nodes = _routes_of_misses(routing.stations, wiring)
+        }
+        """By source, whether any of its nodes holds each content."""
 
     def route_all(self, users: Ints, contents: Ints, now_s: float = 0.0) -> Columns:
-        source = np.where(self._hold(users, contents), SELF, self._miss).astype(np.int32)
+        source = np.where(self._hold(users, contents), SELF, np.int32(self._routing.origin))
         server, central, holder = np.full((3, len(users)), NOBODY, np.int32)
         rows = np.flatnonzero(source)
-        for number, table, stocked in self._in_range:
+        for number, stocked in self._stocked.items():
             asking = rows[stocked.take(contents.take(rows))]
-            served, servers = self._first_holders(table, asking, users, contents)
+            served, servers = self._first_holders(number, asking, users, contents)
             source[served], server[served] = number, servers
             rows = rows[server.take(rows) == NOBODY]
-        missing = users.take(rows)
-        server[rows], central[rows] = self._stations[missing], self._central_nodes[missing]
+        stations = self._routing.stations_of(users.take(rows))
+        server[rows], central[rows] = _routes_of_misses(stations, self._wiring)
         return {"source": source, "server": server, "central_node": central, "holder": holder}
 
     def _first_holders(
-        self, table: Ragged, rows: Ints, users: Ints, contents: Ints
+        self, source: int, rows: Ints, users: Ints, contents: Ints
     ) -> tuple[Ints, Ints]:
         """The rows that a tier serves, and who serves each: ask every first, then every second."""
-        asking = users.take(rows)
+        table, asking = self._routing.table_for(source, users.take(rows))
         place, end = table.starts.take(asking), table.starts.take(asking + 1)
         served, servers = [rows[:0]], [table.values[:0]]
         going_on = np.flatnonzero(place < end)
@@ -95,7 +90,7 @@ class FixedRoutes:
 
 
 def _routes_of_misses(stations: Ints, wiring: Wiring) -> tuple[Ints, Ints]:
-    """For each user, the station and the central node. Both are NOBODY without a way."""
+    """For each miss, the station and the central node. Both are NOBODY without a way."""
     distinct = np.flatnonzero(np.bincount(stations[stations != NOBODY]))
     behind = np.full(stations.max(initial=0) + 2, NOBODY, np.int32)
     behind[distinct] = [wiring.central_node(station, 0.0) for station in distinct.tolist()]

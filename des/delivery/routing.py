@@ -18,6 +18,7 @@ import numpy as np
 from des.arrays import NOBODY, Columns, Ints, Ragged
 from des.kernels import FlagBuffer, Kernel, check_index, flags, floats, ints, kernel
 from des.model import SELF, Scope, Source
+from des.network.neighbour_table import tabulate
 from des.network.neighbours import FirstIfAmong, Neighbours, OwnNode, Tabulated
 from des.network.nodes import NO_TIER, Network
 from des.network.wires import partner_table
@@ -147,17 +148,31 @@ class Routing(Kernel):
             return Ragged.from_lengths(carries, np.flatnonzero(carries))
         tier = self._tiers[self._order[source].tier]
         if tier.name in self._serving:
-            attached = np.isin(self.stations, self._network.members[tier.name])
-            return Ragged.from_lengths(attached, self.stations[attached])
+            return self._attached[tier.name]
         return self._association.table(tier.name, tier.range_m, tier.lookup.nearest_only)
+
+    def table_for(self, source: int, users: Ints) -> tuple[Ragged, Ints]:
+        """A `table` that has at least these users, and their rows in it."""
+        if self._association.tabulates:
+            return self.table(source), users
+        found = tabulate(self.searches[source], users, len(self._network), compiled=True)
+        return found, np.arange(len(users))
 
     @cached_property
     def stations(self) -> Ints:
         """For each user, its `via` station at the start; NOBODY if it has none."""
-        via = self._association.via_table()
-        stations = np.full(len(via), NOBODY, np.int32)
-        stations[via.owners] = via.values
-        return stations
+        return self._association.via_table().firsts
+
+    @cached_property
+    def _attached(self) -> dict[str, Ragged]:
+        """By serving tier, the station of each user who is attached to one of that tier."""
+        among = {name: np.isin(self.stations, self._network.members[name]) for name in self._serving}
+        return {name: Ragged.from_lengths(has, self.stations[has]) for name, has in among.items()}
+
+    def stations_of(self, users: Ints) -> Ints:
+        if self._association.tabulates:
+            return self.stations.take(users)
+        return tabulate(self.via, users, 1, compiled=True).firsts
 
     def server_now(self, user: int, source: int, server: int, now_s: float) -> int:
         """Who goes on sending to a user who has moved; NOBODY if that needs a new lookup."""

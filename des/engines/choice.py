@@ -71,6 +71,13 @@ def compiles_kernels(network: Network, engine: str, replications: int) -> bool:
     return engine == "compiled" or is_worth_compiling(saved_s / COMPILES_PER_RUN)
 
 
+def needs_tables(network: Network, engine: str) -> bool:
+    """Whether to tabulate all users' neighbours. With few requests, a search for each is less."""
+    model, users = network.model, len(network.users)
+    is_staged = engine == "compiled" and not model.beyond(STAGED)
+    return not is_staged or model.traffic.expected_requests(users, model.end_s) > users
+
+
 def _interpreted_s(network: Network) -> float:
     """Roughly the time that a replication's kernels take as Python."""
     model, users = network.model, len(network.users)

@@ -21,7 +21,7 @@ from des.arrays import Columns, Floats, Ints
 from des.caching.holdings import Holdings
 from des.delivery.components import Components
 from des.engines import simpy
-from des.engines.choice import STAGED, compiles_kernels, note_compiled
+from des.engines.choice import STAGED, compiles_kernels, needs_tables, note_compiled
 from des.engines.compiled import engine as event_loop
 from des.engines.compiled import staged, staged_tcp
 from des.kernels import array
@@ -69,7 +69,9 @@ class Run:
         """`replications` says how many such runs will share the wait for machine code."""
         compiled = compiles_kernels(network, engine, replications)
         self.network, self.now_s, self._is_simpy = network, 0.0, engine == "simpy"
-        self._components = components = Components(network, holdings, compiled=compiled)
+        tabulates = needs_tables(network, engine)
+        components = Components(network, holdings, compiled=compiled, tabulates=tabulates)
+        self._components = components
         self.class_of = components.demand.class_of
         """For each user."""
         self.tables = Tables(network, self.class_of, holdings.by_node, sink)

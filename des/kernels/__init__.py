@@ -74,6 +74,11 @@ class Kernel:
                 self.runs_python = True
         return self
 
+    @classmethod
+    def has_machine_code(cls) -> bool:
+        """Whether one of this class has been compiled, so that another would cost no wait."""
+        return any("known_as" in vars(compiled) for compiled in cls.__subclasses__())
+
     @property
     def needs_python(self) -> bool:
         if hasattr(self, "known_as"):

@@ -54,6 +54,8 @@ class GridSearch(Neighbours):
         self._found.grow(len(nodes))
         self._user, self._x_m, self._y_m, self._count = NOBODY, 0.0, 0.0, 0
         """Who is searching from where, and how many nodes it has found."""
+        self._radius_m = 0.0
+        """How far it looks. A search for one node looks no further than the best so far."""
 
     @kernel
     def preload(self, user: int, later: int) -> None:
@@ -79,7 +81,8 @@ class GridSearch(Neighbours):
         if place == NOBODY or not self._left:
             return NOBODY
         self._left -= 1
-        self._found.remove(0, place)
+        if self._left:
+            self._found.remove(0, place)
         return self._filed[place]
 
     @kernel
@@ -92,18 +95,17 @@ class GridSearch(Neighbours):
         west, east = self._span(x_m - self._west_m, reach_m, self._cell_width_m)
         south, north = self._span(y_m - self._south_m, reach_m, self._cell_height_m)
         self._user, self._x_m, self._y_m, self._count = user, x_m, y_m, 0
-        across, seen = self._across, 0
-        south, north = south % across, south % across + north - south
+        self._radius_m, across, seen = radius_m, self._across, 0
         for column in range(west, east):
-            cell = column % across * across
-            seen += self._scan(cell + south, cell + min(north, across), radius_m, now_s)
+            cell = (column if column < across else column - across) * across
+            seen += self._scan(cell + south, cell + min(north, across), now_s)
             if north > across:
-                seen += self._scan(cell, cell + north - across, radius_m, now_s)
+                seen += self._scan(cell, cell + north - across, now_s)
         self._wasted += seen * slack_m / (reach_m + self._cell_width_m / 2)
         return self._count
 
     @kernel
-    def _scan(self, first: int, end: int, radius_m: float, now_s: float) -> int:
+    def _scan(self, first: int, end: int, now_s: float) -> int:
         """Look through a stretch of cells, and give the number of nodes that are filed there."""
         legs, elapsed_s = self._legs, now_s - self._filed_s
         x_m, y_m, width_m, height_m = self._x_m, self._y_m, self._round_east_m, self._round_north_m
@@ -114,23 +116,27 @@ class GridSearch(Neighbours):
             if now_s >= legs[at + 4]:
                 east_m, north_m = self._motion.offset_to_m(x_m, y_m, self._filed[place], now_s)
             distance_m = length(east_m, north_m)
-            if distance_m <= radius_m:
+            if distance_m <= self._radius_m:
                 node = self._filed[place]
                 if node != self._user and not self._down[node]:
                     self._found.push(0, place, distance_m, node)
                     self._count += 1
+                    if self._most == 1:
+                        self._radius_m = distance_m
         return self._starts[end] - self._starts[first]
 
     @kernel
     def _span(self, place_m: float, reach_m: float, cell_m: float) -> tuple[int, int]:
-        """Along one axis, the cells within reach. On a torus they may run past the edge."""
+        """Along one axis, the cells within reach. On a torus they may run past the last."""
         if 2 * reach_m >= (self._across - 1) * cell_m and (self._wrap or reach_m == math.inf):
             return 0, self._across
-        low, high = math.floor((place_m - reach_m) / cell_m), (place_m + reach_m) / cell_m
+        low = math.floor((place_m - reach_m) / cell_m)
+        high, last = math.floor((place_m + reach_m) / cell_m), self._across - 1
+        if self._wrap and not 0 <= low <= last:
+            return low % self._across, low % self._across + high - low + 1
         if self._wrap:
-            return low, math.floor(high) + 1
-        last = self._across - 1
-        return min(max(low, 0), last), min(max(math.floor(high), 0), last) + 1
+            return low, high + 1
+        return min(max(low, 0), last), min(max(high, 0), last) + 1
 
     @kernel
     def _file(self, now_s: float) -> None:

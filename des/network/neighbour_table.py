@@ -63,28 +63,28 @@ def _by_row_then_distance(row: Ints, distance_m: Floats, node: Ints) -> Ints:
     return order[np.argsort(row[order].astype(np.uint16), kind="stable")]
 
 
-def tabulate(search: Neighbours, users: int, candidates: int) -> Ragged:
-    """What a search gives each user at the start. It looks at so many nodes for one, at most."""
+def tabulate(search: Neighbours, users: Ints, candidates: int, *, compiled: bool = False) -> Ragged:
+    """What a search gives these users at the start. It looks at so many nodes for one, at most."""
     rows = _Rows(search, users)
-    if is_worth_compiling(CANDIDATE_S * users * (candidates + 2)):
+    if compiled or is_worth_compiling(CANDIDATE_S * len(users) * (candidates + 2)):
         rows.compile()
-    while rows.done < users:
-        rows.nodes = grown(rows.nodes, 2 * len(rows.nodes) + users + candidates)
+    while rows.done < len(users):
+        rows.nodes = grown(rows.nodes, 2 * len(rows.nodes) + len(users) + candidates)
         rows.fill(candidates)
     return Ragged.from_lengths(array(rows.lengths), array(rows.nodes)[: rows.filled].copy())
 
 
 class _Rows(Kernel):
-    def __init__(self, search: Neighbours, users: int) -> None:
-        self._search = search
-        self.lengths, self.nodes = ints(np.zeros(users)), ints([])
+    def __init__(self, search: Neighbours, users: Ints) -> None:
+        self._search, self._users = search, ints(users)
+        self.lengths, self.nodes = ints(np.zeros(len(users))), ints([])
         self.done = self.filled = 0
 
     @kernel
     def fill(self, longest: int) -> None:
         """Add rows while there is room for the longest."""
         while self.done < len(self.lengths) and self.filled + longest <= len(self.nodes):
-            node = self._search.first(self.done, 0.0)
+            node = self._search.first(self._users[self.done], 0.0)
             while node != NOBODY:
                 check_index(self.filled, len(self.nodes))
                 self.nodes[self.filled] = node

@@ -34,22 +34,31 @@ Search = Callable[[str, float, bool], Neighbours]
 
 class Association:
     def __init__(
-        self, network: Network, motion: Motion, down: FlagBuffer, channel: Channel
+        self,
+        network: Network,
+        motion: Motion,
+        down: FlagBuffer,
+        channel: Channel,
+        *,
+        tabulates: bool = True,
     ) -> None:
+        """Unless it `tabulates`, its searches work out each answer, as they do when users move."""
         self._network, self._motion, self._down = network, motion, down
+        self.tabulates = tabulates and not motion.top_speed_mps
         self._now = _Searches(network, motion, down, channel)
         self._tables: dict[tuple[str, float, bool], Ragged] = {}
 
     def table(self, tier: str, range_m: float, nearest_only: bool) -> Ragged:
         """For each user, the tier's nodes in range at the start, in the order that it asks them."""
         if (key := (tier, range_m, nearest_only)) not in self._tables:
-            is_large = is_worth_compiling(TREE_S * len(self._network.users))
-            if self._now.by_distance_alone(tier) and (tier in self._network.owners or not is_large):
+            tree_s = TREE_S * len(self._network.users)
+            compiled = GridSearch.has_machine_code() or is_worth_compiling(tree_s)
+            if self._now.by_distance_alone(tier) and (tier in self._network.owners or not compiled):
                 self._tables[key] = neighbour_table(self._network, *key)
             else:
                 nodes = self._now.candidates(tier, nearest_only)
                 search = self._at_start.within(*key)
-                self._tables[key] = tabulate(search, len(self._network.users), nodes)
+                self._tables[key] = tabulate(search, self._network.users, nodes, compiled=compiled)
         return self._tables[key]
 
     def via_table(self) -> Ragged:
@@ -59,14 +68,14 @@ class Association:
             return self.table(via[0], self._now.covers_m(via[0]), True)
         start = self._at_start
         search = start.via(lambda *key: Tabulated(self.table(*key), start.down, True))
-        return tabulate(search, len(self._network.users), len(via))
+        return tabulate(search, self._network.users, len(via))
 
     def search(self, tier: str, range_m: float, nearest_only: bool) -> Neighbours:
         """`table`, as things stand at the moment."""
         key, network = (tier, range_m, nearest_only), self._network
         if tier in network.owners:  # A cluster is small, and stands still.
             return Tabulated(self.table(tier, range_m, False), self._down, nearest_only)
-        if self._motion.top_speed_mps:
+        if not self.tabulates:
             return self._now.within(*key)
         may_fail = network.model.may_fail
         if may_fail and not nearest_only and self._now.tiers[tier].has_sectors:
@@ -79,13 +88,9 @@ class Association:
         model = self._network.model
         if not model.serving_tiers or model.may_fail:
             return self._now.via(self.search)
-        if model.mobility:  # A lookup asks for the serving cell once for each tier.
+        if not self.tabulates:  # A lookup asks for the serving cell once for each tier.
             return CachedFirst(self._now.via(self.search))
         return Tabulated(self.via_table(), self._down, True)
-
-    def via_without_tables(self) -> Neighbours:
-        """`via_search` for a few questions, which are not worth a table of all users."""
-        return self._now.via(self._now.within)
 
     @cached_property
     def _at_start(self) -> "_Searches":

@@ -18,7 +18,7 @@ def serving_cells(network: Network, users: Ints, times_s: Floats) -> tuple[Ints,
     network, model = copy(network), network.model
     network.model = replace(model, delivery=replace(model.delivery, path="serving_cell"))
     motion, down = motion_of(network), flags(np.zeros(len(network)))
-    search = Association(network, motion, down, Channel(network)).via_without_tables()
+    search = Association(network, motion, down, Channel(network), tabulates=False).via_search()
     stations, distances_m = np.full(len(users), NOBODY), np.full(len(users), np.nan)
     loaded_until_s = 0.0
     for row in np.argsort(times_s).tolist():

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Protocol
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from analysis.names import with_site_numbers
+from analysis.names import site_numbers
 from analysis.tally import Tally
 from analysis.totals import numbers
 from des.arrays import Flags, Floats
@@ -138,9 +139,11 @@ def replicate(
             if progress:
                 progress(min(rows["time_s"][-1].as_py() / model.end_s, 1))
         elif name == "nodes":
-            result.loads[name] = _busy(with_site_numbers(rows.drop_columns("contents").to_pandas()))
+            busy = _busy(rows.drop_columns("contents"))
+            numbered = site_numbers(busy["node"].to_numpy(), network.tier_of, network.site_of)
+            result.loads[name] = busy.assign(**numbered)
         elif name == "edges":
-            result.loads[name] = _with_site_names(_busy(rows.to_pandas()), names)
+            result.loads[name] = _with_site_names(_busy(rows), names)
 
     try:
         steering = start(prepared, network, holdings, sink)
@@ -187,7 +190,10 @@ def _with_site_names(edges: pd.DataFrame, names: NodeNames) -> pd.DataFrame:
     return edges.assign(label=labels)
 
 
-def _busy(links: pd.DataFrame) -> pd.DataFrame:
-    links = links[links.utilization > 0].sort_values("utilization", ascending=False, kind="stable")
-    rest = links.iloc[BUSIEST_KEPT:]
-    return links.drop(rest.index[(rest.utilization < 0.5) & (rest.offered_load < 0.5)])
+def _busy(links: pa.Table) -> pd.DataFrame:
+    used = np.flatnonzero((utilization := numbers(links, "utilization")) > 0)
+    used = used[np.argsort(-utilization[used], kind="stable")]
+    is_kept = np.maximum(utilization, numbers(links, "offered_load"))[used] >= 0.5
+    is_kept[:BUSIEST_KEPT] = True
+    busy: pd.DataFrame = links.take(used[is_kept]).to_pandas()
+    return busy

@@ -60,10 +60,10 @@ class Stage(Kernel):
 
     def read(self, links: Ints) -> tuple[Ints, Floats, Floats, Floats]:
         """The length of each queue, and the seconds that are sent, offered and queued."""
-        length = array(self._length)[links].astype(np.int64)
-        since_s = np.where(length, self._now_s - array(self._clock_s)[links], 0)
-        busy_s = array(self._busy_s)[links] + since_s
-        queued_s = np.where(length, array(self._taken_s)[links] - busy_s, 0.0)
+        length, busy_s = array(self._length)[links].astype(np.int64), array(self._busy_s)[links]
+        queued_s, busy = np.zeros(len(links)), np.flatnonzero(length)
+        busy_s[busy] += self._now_s - array(self._clock_s)[links[busy]]
+        queued_s[busy] = array(self._taken_s)[links[busy]] - busy_s[busy]
         return length, busy_s, array(self._offered_s)[links], queued_s
 
     @kernel
