@@ -22,7 +22,9 @@ def with_site_numbers(nodes: pd.DataFrame) -> pd.DataFrame:
     Both count from 0, as the `nodes` of a failure do. A site of one sector has none.
     """
     site = nodes["site" if "site" in nodes else "node"].to_numpy()
-    return nodes.assign(**site_numbers(nodes["node"].to_numpy(), nodes["tier"].factorize()[0], site))
+    return nodes.assign(
+        **site_numbers(nodes["node"].to_numpy(), nodes["tier"].factorize()[0], site)
+    )
 
 
 def site_numbers(wanted: Ints, tier: Ints, site: Ints) -> dict[str, ArrayLike]:

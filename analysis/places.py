@@ -107,7 +107,7 @@ class Places:
                 corners += [places_m.min(axis=0), places_m.max(axis=0)]
                 requests += len(rows)
             if len(spots) < 3 * _MOST_SQUARES:
-                spots.update(np.unique(places_m @ [1, 1j]).tolist())
+                spots.update(pd.unique(places_m @ [1, 1j]).tolist())
         low_m, high_m = (end(corners or [[0.0, 0.0]], axis=0) for end in (np.min, np.max))
         squares = min(requests / _REQUESTS_PER_SQUARE, len(spots) / 3)
         if (sessions := self._rows.sessions) is not None:

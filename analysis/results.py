@@ -182,7 +182,8 @@ def load(folder: str | os.PathLike[str], columns: Sequence[str] | None = None) -
 def to_frame(rows: pa.Table) -> pd.DataFrame:
     """A DataFrame in which node numbers stay whole where some are null."""
     frame: pd.DataFrame = rows.to_pandas()
-    return frame.astype({name: NODE for name in _NODE_NUMBERS if name in frame})
+    nodes = {name: NODE for name in _NODE_NUMBERS if name in frame}
+    return frame.astype(nodes) if nodes else frame
 
 
 def check_columns(table: str, wanted: Sequence[str], known: Sequence[str]) -> None:

@@ -20,6 +20,7 @@ Data: TypeAlias = Results | pd.DataFrame | str | os.PathLike[str]
 
 MAX_GROUPS = 500_000
 FEWEST_FOR_RATES = 100
+_NAMES = pa.dictionary(pa.int32(), pa.string())
 
 
 def opened(data: Data) -> Results | pd.DataFrame:
@@ -141,7 +142,13 @@ class Groups:
         if not self.columns:
             return
         found: list[pd.DataFrame] = []
+        seen: set[str | None] = set()
         for piece in rows.pieces(self.columns):
+            if named := self._named(piece):
+                present = {named[0][code] for code in np.flatnonzero(np.bincount(named[1]))}
+                if found and present <= seen:
+                    continue
+                seen |= present
             if len(piece) or not found:
                 fresh = self._values(piece).drop_duplicates()
                 found = [pd.concat([*filter(len, found), fresh]).drop_duplicates()]
@@ -159,9 +166,25 @@ class Groups:
         """The number of each row's group; -1 for values that no request has."""
         if not self.columns:
             return np.zeros(len(piece), np.int64)
+        if named := self._named(piece):
+            keys = (None if pd.isna(key) else key for key in self.keys.iloc[:, 0])
+            numbers = {key: number for number, key in enumerate(keys)}
+            return np.array([numbers.get(name, -1) for name in named[0]])[named[1]]
         numbered = self.keys.reset_index(names=" group")
         merged = self._values(piece).merge(numbered, "left", on=self.columns)
         return merged[" group"].fillna(-1).to_numpy(np.int64)
+
+    def _named(self, piece: pa.Table) -> tuple[list[str | None], Ints] | None:
+        """For one column of a few names, such as `source`: the names, and each row's place there.
+
+        That is many times faster than pandas.
+        """
+        column = piece[self.columns[0]]
+        if len(self.columns) > 1 or self._bins or column.type != _NAMES:
+            return None
+        names = column.combine_chunks()
+        places = names.indices.fill_null(len(names.dictionary)).to_numpy()
+        return [*names.dictionary.to_pylist(), None], places
 
     def _values(self, piece: pa.Table) -> pd.DataFrame:
         frame = to_frame(piece.select(self.columns))

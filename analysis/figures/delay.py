@@ -24,6 +24,9 @@ from analysis.totals import numbers
 
 MAX_CURVES = 16
 
+Curve = tuple[str, Floats, Floats]
+"""A name, some delays, and how many requests had each."""
+
 _ALL = "all requests"
 _NOTHING = "No measured request was delivered."
 _STEPS = 600
@@ -38,9 +41,7 @@ def plot_delay_cdf(
     maps names to runs, there is a curve for each run instead. A curve starts at the share of
     requests that took no time, as hits in a user's own cache do.
     """
-    ax = _distribution(data, by, ax, tail=False)
-    ax.set(ylabel="share delivered within this delay", ylim=(0, 1.02))
-    return ax
+    return draw_distribution(delay_curves(data, by), ax, tail=False)
 
 
 def plot_delay_tail(
@@ -51,9 +52,7 @@ def plot_delay_tail(
     `by` names a column of the requests table, and gives a curve for each of its values. If `data`
     maps names to runs, there is a curve for each run instead.
     """
-    ax = _distribution(data, by, ax, tail=True)
-    ax.set(ylabel="share slower than this delay")
-    return ax
+    return draw_distribution(delay_curves(data, by), ax, tail=True)
 
 
 def plot_delay_parts(
@@ -120,8 +119,8 @@ def _groups(rows: Rows, by: str | None) -> Groups:
     return groups
 
 
-def _histograms(data: Data, by: str | None) -> list[tuple[str, Floats, Floats]]:
-    """Each group's name, delays and counts, and last those of all requests."""
+def _histograms(data: Data, by: str | None) -> list[Curve]:
+    """One for each group, and last that of all requests."""
     rows = Rows(data)
     groups = _groups(rows, by)
     histogram = Histogram()
@@ -140,16 +139,19 @@ def _histograms(data: Data, by: str | None) -> list[tuple[str, Floats, Floats]]:
     return [*curves, (_ALL, delays_s[order], counts[order])]
 
 
-def _distribution(
-    data: Data | Mapping[str, Data], by: str | None, ax: Axes | None, tail: bool
-) -> Axes:
+def delay_curves(data: Data | Mapping[str, Data], by: str | None = "source") -> list[Curve]:
     if isinstance(data, Mapping):
         curves = [(str(name), *_histograms(run, None)[0][1:]) for name, run in data.items()]
     else:
         curves = _histograms(data, by)
-    curves = [curve for curve in curves if np.any(curve[1] > 0)]
+    return [curve for curve in curves if np.any(curve[1] > 0)]
+
+
+def draw_distribution(curves: list[Curve], ax: Axes | None, *, tail: bool) -> Axes:
     ax = style.axes(ax)
-    ax.set(xlabel="delay (s)")
+    ax.set(xlabel="delay (s)", ylabel="share slower than this delay")
+    if not tail:
+        ax.set(ylabel="share delivered within this delay", ylim=(0, 1.02))
     if not curves:
         return style.say_empty(ax, "No measured request was delivered over a link.")
     low_s = min(delays_s[delays_s > 0][0] for _, delays_s, _ in curves) / 1.5
@@ -166,6 +168,7 @@ def _distribution(
     if tail:
         ax.set(yscale="log")
         style.span(ax, "y", 0.5 / max(counts.sum() for *_, counts in curves), 1.5)
+        style.log_ticks(ax.yaxis, *ax.get_ylim())
     style.legend(ax, entries)
     return ax
 

@@ -157,11 +157,11 @@ def say_empty(ax: Axes, text: str) -> Axes:
     return ax
 
 
-def rendered(figure: Figure, kind: str) -> bytes:
+def rendered(figure: Figure, kind: str, dpi: int = 200) -> bytes:
     """A figure as a file's bytes: the same on every run, with fonts that publishers accept."""
     file = io.BytesIO()
     with matplotlib.rc_context({"pdf.fonttype": 42, "svg.hashsalt": "tiersim"}):
-        figure.savefig(file, format=kind, dpi=200, metadata=_UNDATED[kind])
+        figure.savefig(file, format=kind, dpi=dpi, metadata=_UNDATED[kind])
     return file.getvalue()
 
 

@@ -42,13 +42,13 @@ _LISTED_SITES = 5
 def run_page(results: Results) -> dict[str, Any]:
     summary, rows = results.summary, Rows(results)
     links = summary.get("busiest_links") or [{"replication": 0}]
-    busiest = links[0]["replication"]
+    busiest, curves = links[0]["replication"], delay.delay_curves(results)
     drawings: dict[str, dict[str, Callable[..., object]]] = {
         "Video": {},
         "Delay": {
             "Delay by source. A curve starts at the share that took no time, as own-cache hits "
-            "do.": partial(delay.plot_delay_cdf, results),
-            "The slowest requests.": partial(delay.plot_delay_tail, results),
+            "do.": partial(delay.draw_distribution, curves, tail=False),
+            "The slowest requests.": partial(delay.draw_distribution, curves, tail=True),
             "Where the time went. Waiting is the extra time caused by others.": partial(
                 delay.plot_delay_parts, results
             ),

@@ -1,6 +1,5 @@
 """`tiersim report`."""
 
-import gc
 from pathlib import Path
 from typing import Annotated
 
@@ -23,7 +22,6 @@ def report(
     ] = None,
 ) -> None:
     """Write DIR/report.html: the answer, the warnings and the figures on one page."""
-    gc.set_threshold(100_000)  # Figures are many small objects, which all live until the end.
     import analysis
     from scenarios.running.folder import REPORT
 
