@@ -16,10 +16,7 @@ class BufferType(types.Array):  # type: ignore[misc]
 
 
 def make_buffer(context: Any, builder: Any, kind: BufferType, items: Any, length: Any) -> Any:
-    model, size = (
-        context.data_model_manager[kind],
-        context.get_abi_sizeof(context.get_data_type(kind.dtype)),
-    )
+    model, size = context.data_model_manager[kind], getattr(kind.dtype, "bitwidth", 64) // 8
     fields = {"itemsize": size, "strides": [size]}
     constants = [
         model.get_model(place).get_value_type()(fields.get(name))

@@ -12,7 +12,7 @@ from typing import Any
 from llvmlite import binding
 from numba.core import codegen
 
-from tiersim_jit import rounding
+from tiersim_jit import passes
 
 
 class _Library(codegen.JITCodeLibrary):  # type: ignore[misc]
@@ -42,8 +42,8 @@ class _Entry(_Library):
     def _optimize_final_module(self) -> None:
         """numba would run all passes twice, to drop reference counts, of which there are none."""
         made = self._codegen._module_pass_manager(opt=2, loop_vectorize=False)
-        passes, *builder = made if isinstance(made, tuple) else (made,)  # By numba's version.
-        passes.run(self._final_module, *builder)
+        manager, *builder = made if isinstance(made, tuple) else (made,)  # By numba's version.
+        manager.run(self._final_module, *builder)
 
 
 def _needed_by(library: Any, seen: set[Any]) -> Iterator[Any]:
@@ -56,7 +56,7 @@ def _needed_by(library: Any, seen: set[Any]) -> Iterator[Any]:
                 yield from _needed_by(called, seen)
 
 
-class EntryPipeline(rounding.Pipeline):
+class EntryPipeline(passes.Pipeline):
     library: type = _Entry
 
     def define_pipelines(self) -> list[Any]:

@@ -6,19 +6,11 @@ Given 0.5 for an attribute, item, argument or result that is a whole number, num
 from typing import Any
 
 from numba import types
-from numba.core import compiler, compiler_machinery, ir, typed_passes
-
-
-class Pipeline(compiler.CompilerBase):  # type: ignore[misc]
-    def define_pipelines(self) -> list[Any]:
-        passes = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
-        passes.add_pass_after(_RefuseRounding, typed_passes.NopythonTypeInference)
-        passes.finalize()
-        return [passes]
+from numba.core import compiler_machinery, ir
 
 
 @compiler_machinery.register_pass(mutates_CFG=False, analysis_only=True)
-class _RefuseRounding(compiler_machinery.AnalysisPass):  # type: ignore[misc]
+class RefuseRounding(compiler_machinery.AnalysisPass):  # type: ignore[misc]
     _name = "tiersim_refuse_rounding"
 
     def __init__(self) -> None:

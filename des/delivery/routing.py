@@ -166,7 +166,9 @@ class Routing(Kernel):
     @cached_property
     def _attached(self) -> dict[str, Ragged]:
         """By serving tier, the station of each user who is attached to one of that tier."""
-        among = {name: np.isin(self.stations, self._network.members[name]) for name in self._serving}
+        among = {
+            name: np.isin(self.stations, self._network.members[name]) for name in self._serving
+        }
         return {name: Ragged.from_lengths(has, self.stations[has]) for name, has in among.items()}
 
     def stations_of(self, users: Ints) -> Ints:

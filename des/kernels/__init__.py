@@ -54,9 +54,6 @@ def check_index(index: int, length: int) -> None:
 class Kernel:
     runs_python = False
     """Set by a subclass whose methods call a user's code, and so cannot be compiled."""
-    inlined = True
-    """Whether its methods are copied into their callers. That is faster, but slow to compile where
-    large methods call each other."""
 
     def compile(self) -> Self:
         """Switch to machine code. A kernel that needs Python stays, but its parts switch."""

@@ -13,9 +13,9 @@ import numpy as np
 from numba import config, from_dtype, types
 
 from des.kernels import Interface, Kernel
-from des.kernels.buffers import BufferType
 from des.kernels.numba_types import NUMBERS, WORDS, InterfaceType, KernelType, RecordType
 from tiersim_jit import CompileError, warn_of_failure
+from tiersim_jit.buffers import BufferType
 
 
 def switch_to_machine_code(kernel: Any) -> None:

@@ -13,9 +13,7 @@ from tiersim_jit.compiling import jit
 
 
 @cache
-def jitted(
-    function: Any, *, inlined: bool = True, for_python: bool = False, is_part: bool = True
-) -> Any:
+def jitted(function: Any, *, for_python: bool = False, is_part: bool = True) -> Any:
     """A function for numba, in whose view the functions that it calls are compiled too.
 
     Only machine code can call it, unless it is `for_python`, which takes longer to compile. Unless
@@ -27,8 +25,7 @@ def jitted(
             scope[name] = jitted(called) if hasattr(called, "is_kernel") else _NATIVE.get(called)
     copy = FunctionType(function.__code__, scope)
     copy.__qualname__ += "_for_python" * for_python + "_part" * is_part
-    options = {"no_cpython_wrapper": not for_python, "forceinline": inlined}
-    return jit(copy, "des", is_part=is_part, **options)
+    return jit(copy, "des", is_part=is_part, no_cpython_wrapper=not for_python)
 
 
 def _native_normal_quantile() -> Any:

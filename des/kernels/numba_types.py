@@ -14,16 +14,13 @@ from numba import extending, types
 from numba.core import cgutils, imputils
 from numba.core.typing import templates
 
-from des.kernels.buffers import make_buffer
 from des.kernels.machine_code import jitted
+from tiersim_jit.buffers import make_buffer
 from tiersim_jit.store import digest, source_digest
 
 WORDS = 2
 """The room of an attribute in a record: an address and a length, or a number."""
 NUMBERS = {bool: types.boolean, int: types.int64, float: types.float64}
-
-INLINED_BYTES = 800
-"""A method with more bytecode than this is never copied into its callers."""
 
 _WORD = ir.IntType(64)
 
@@ -96,8 +93,7 @@ class InterfaceType(KernelType):
 
 @cache
 def _compiled(kind: RecordType, name: str, **how: bool) -> Any:
-    inlined = len(getattr(kind.cls, name).__code__.co_code) < INLINED_BYTES and kind.cls.inlined
-    method = jitted(getattr(kind.cls, name), inlined=inlined, **how)
+    method = jitted(getattr(kind.cls, name), **how)
     signature = kind.signature(name)
     method.compile(signature)
     return method.overloads[signature.args]

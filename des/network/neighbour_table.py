@@ -10,7 +10,7 @@ from des.network.neighbours import Neighbours
 from des.network.nodes import Network
 
 USERS_AT_A_TIME = 2**15
-CANDIDATE_S = 6e-6
+CANDIDATE_S = 1e-5
 """About what a search spends on each node that it looks at, as Python."""
 
 

@@ -4,7 +4,7 @@ A node serves a listener's request only if no earlier option holds the content. 
 the request would go to the next holder, or miss. The gain is the difference in price.
 """
 
-from placement.per_node.machine_code import compiled, compiled_once
+from placement.per_node.machine_code import compiled
 from placement.per_node.queues import Triple, carry, price
 from placement.per_node.slots import holds
 from placement.per_node.state import State
@@ -88,7 +88,7 @@ def _at_size(unit_price: Triple, size_bits: float) -> float:
     return unit_price[0] + size_bits * (unit_price[1] + size_bits * unit_price[2])
 
 
-@compiled_once
+@compiled
 def reroute(state: State, node: int, content: int, sign: float) -> float:
     """Move a content's requests to a node (sign 1) or away (-1). Gives the exact change in cost."""
     size_bits, change = state.contents[content].size_bits, 0.0

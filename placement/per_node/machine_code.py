@@ -6,6 +6,7 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 
+from placement.per_node.state import State
 from tiersim_jit import CompileError, warn_of_failure
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -13,17 +14,12 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 def compiled(function: Function) -> Function:
     """Compile at the first call. The function must not allocate."""
-    return cast(Function, _Compiled(function, inlined=True))
-
-
-def compiled_once(function: Function) -> Function:
-    """The same, but not copied into each of its many callers, which would be slow to compile."""
-    return cast(Function, _Compiled(function, inlined=False))
+    return cast(Function, _Compiled(function))
 
 
 class _Compiled:
-    def __init__(self, function: Callable[..., Any], inlined: bool) -> None:
-        self._function, self._inlined, self._failed = function, inlined, False
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._function, self._failed = function, False
 
     def __call__(self, *arguments: Any) -> Any:
         if not self._failed and self._dispatcher:
@@ -53,10 +49,12 @@ class _Compiled:
         try:
             import numba
 
+            from tiersim_jit.addresses import pass_by_address
             from tiersim_jit.compiling import jit
 
             if not numba.config.DISABLE_JIT:
-                return jit(self._function, "placement", forceinline=self._inlined, **options)
+                pass_by_address(State)
+                return jit(self._function, "placement", **options)
         except Exception as error:
             warn_of_failure(error)
         return None

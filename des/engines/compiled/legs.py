@@ -23,8 +23,6 @@ from des.radio.interference import Interference
 class BackhaulLeg(Kernel):
     """Without a graph there are two hops at most: from the origin, and over one link."""
 
-    inlined = False
-
     def __init__(
         self,
         model: Model,
@@ -110,8 +108,6 @@ class BackhaulLeg(Kernel):
 
 
 class RadioLeg(Kernel):
-    inlined = False
-
     def __init__(
         self,
         model: Model,

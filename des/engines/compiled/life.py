@@ -24,8 +24,6 @@ BEFORE_RETRY, FROM_ORIGIN, FETCHING, IN_LATENCY, BEFORE_RADIO, OUTLASTED, SENDIN
 
 
 class Life(Kernel):
-    inlined = False
-
     def __init__(
         self,
         calendar: Calendar,

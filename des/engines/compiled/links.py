@@ -15,8 +15,6 @@ from des.records.loads import Readings
 
 
 class LinkArrays(Kernel):
-    inlined = False
-
     def __init__(
         self, places: Floats, calendar: Calendar, measured_s: tuple[float, float] = (0, math.inf)
     ) -> None:

@@ -11,8 +11,6 @@ from des.network.tcp import TcpWaits
 
 
 class Transport(Kernel):
-    inlined = False
-
     def __init__(
         self,
         model: Model,
