@@ -5,7 +5,7 @@ import re
 from typing import NamedTuple, Self
 
 from analysis.labels import noun, quantity
-from analysis.metrics import ceiling, floor, is_delay, resolution
+from analysis.metrics import OF_VIDEO, ceiling, floor, is_delay, resolution
 from analysis.text import value_text
 
 
@@ -15,7 +15,8 @@ class Target(NamedTuple):
     limit: float
 
     @classmethod
-    def parse(cls, text: str) -> Self:
+    def parse(cls, text: str, *, has_video: bool = False) -> Self:
+        """Without video, one of its metrics' names can only be a user's own, with any limit."""
         try:
             metric, relation, number = (part.strip() for part in re.split("(<=|>=)", text))
             limit = float(number)
@@ -24,7 +25,8 @@ class Target(NamedTuple):
                 f"target {text!r}: write a metric, <= or >=, and a number without a unit, as in"
                 ' "delay_p95_s<=0.5". A shell needs the quotes.'
             ) from None
-        if not (math.isfinite(limit) and floor(metric) <= limit <= ceiling(metric)):
+        is_own = metric in OF_VIDEO and not has_video
+        if not (math.isfinite(limit) and (is_own or floor(metric) <= limit <= ceiling(metric))):
             fix = "Give a finite limit" + " of 0 or more" * (floor(metric) == 0)
             if ceiling(metric) == 1:
                 fix = "A share runs from 0 to 1: for 80%, write 0.8"

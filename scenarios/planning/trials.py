@@ -12,6 +12,7 @@ import numpy as np
 
 from analysis.arrays import Floats
 from analysis.intervals import over_replications
+from analysis.metrics import COUNTED
 from analysis.targets import Target
 from analysis.text import value_text
 from analysis.warnings.links import OVERLOADED, highest_load
@@ -54,14 +55,15 @@ class Trial:
     """In each replication, the highest offered load of a link that can be overloaded."""
     stopped: str | None = None
     """Why a run could not be finished. The target is then clearly missed, with no estimate."""
+    _counted: float = 0
 
     def add(self, done: list[Replication]) -> None:
         self.done += done
         self.peak_loads += [peak_load(self.prepared, each) for each in done]
-        metrics = [each.metrics()[self.target.metric] for each in done]
-        self.samples = np.append(self.samples, metrics)
-        counted = sum(each.tally.counted().get(self.target.metric, [0])[0] for each in self.done)
-        interval = over_replications(self.samples).possible_for(self.target.metric, counted)
+        name, metrics = self.target.metric, [each.metrics() for each in done]
+        self.samples = np.append(self.samples, [each[name] for each in metrics])
+        self._counted += sum(each.get(COUNTED.get(name, ""), 0) for each in metrics)
+        interval = over_replications(self.samples).possible_for(name, self._counted)
         self.estimate = tuple(map(float, interval))
 
     def stop(self, reason: str) -> None:

@@ -39,8 +39,9 @@ def check_metric(metric: str, scenario: Scenario, where: str) -> None:
 
 def checked_target(text: str, scenarios: Iterable[Scenario]) -> Target:
     """A target on a metric that all these scenarios have."""
+    scenarios = list(scenarios)
     try:
-        target = Target.parse(text)
+        target = Target.parse(text, has_video=any(each.video for each in scenarios))
     except ValueError as error:
         raise InputError(str(error)) from None
     for scenario in scenarios:

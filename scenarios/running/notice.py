@@ -5,7 +5,6 @@ the main process passes that on.
 """
 
 import logging
-import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
@@ -13,6 +12,7 @@ from pathlib import Path
 from uuid import uuid4
 
 from scenarios.system.scratch import Scratch
+from scenarios.system.ticking import ticking
 
 LOOK_EVERY_S = 2.0
 """A run that ends sooner says nothing here, since its own warnings come soon enough."""
@@ -21,22 +21,14 @@ LOOK_EVERY_S = 2.0
 @contextmanager
 def first_notice() -> Iterator[Callable[[str], None]]:
     """A function for any local process to call with a sentence. Only one sentence is logged."""
-    ended = threading.Event()
+    with Scratch() as folder, ticking(LOOK_EVERY_S, partial(_pass_on, folder / "notice")):
+        yield partial(_leave, folder / "notice")
 
-    def pass_on(path: Path) -> None:
-        while not ended.wait(LOOK_EVERY_S):
-            if path.exists():
-                logging.getLogger("tiersim").warning(path.read_text("utf-8"))
-                return
 
-    with Scratch() as folder:
-        thread = threading.Thread(target=pass_on, args=(folder / "notice",), daemon=True)
-        thread.start()
-        try:
-            yield partial(_leave, folder / "notice")
-        finally:
-            ended.set()
-            thread.join()
+def _pass_on(path: Path) -> bool:
+    if is_there := path.exists():
+        logging.getLogger("tiersim").warning(path.read_text("utf-8"))
+    return is_there
 
 
 def _leave(path: Path, sentence: str) -> None:

@@ -1,10 +1,10 @@
 """Telling how far a run, a sweep or a plan has come: to a function, or on a bar."""
 
-import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from scenarios.errors import InputError
+from scenarios.system.ticking import ticking
 
 Progress = Callable[[float], None]
 """Called now and then with the share of the work that is done."""
@@ -34,16 +34,10 @@ def reporting(
 
         def tick() -> None:
             """The clock runs on while nothing is reported, and the bar says why it stands at 0."""
-            while not ended.wait(TICK_S):
-                bar.set_description_str(label if bar.n else f"{label}: {_STARTING}")
+            bar.set_description_str(label if bar.n else f"{label}: {_STARTING}")
 
-        ended = threading.Event()
-        (ticking := threading.Thread(target=tick, daemon=True)).start()
-        try:
+        with ticking(TICK_S, tick):
             yield advance
-        finally:
-            ended.set()
-            ticking.join()
         bar.set_description_str(label, refresh=False)
         advance(1)
         bar.refresh()

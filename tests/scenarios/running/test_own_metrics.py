@@ -124,7 +124,9 @@ def test_without_video_they_may_have_the_names_of_its_metrics(name, tmp_path):
     assert analysis.compare(results, results).loc[name, "other"] == pytest.approx(expected[0])
     assert f"{expected[0]:.3f}"[:4] in summary_text(results.summary)
     assert name not in analysis.timeline(results, 10)
-    swept = scenarios.sweep(scenario, {"run.seed": [1, 2]}, tmp_path / "sweep")
+    swept = scenarios.sweep(
+        scenario, {"run.seed": [1, 2]}, tmp_path / "sweep", target=f"{name}<=99"
+    )
     assert swept.sweep[name].min() > 1
     if name == "stall_free_ratio":
         for each in results, swept:
