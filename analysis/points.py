@@ -27,11 +27,13 @@ def summarize_sweep(results: ResultsView) -> pd.DataFrame:
         raise ValueError("No point of this sweep finished, so there is nothing to summarize.")
     keys = sweep.drop_duplicates("point").sort_values("point")[["point", *results.summary["vary"]]]
     names = metric_columns(sweep)
+    row, column = (sweep[name].factorize(sort=True)[0] for name in ("replication", "point"))
 
-    def over_points(column: str) -> Interval:
-        values = sweep.reindex(columns=["point", "replication", column]).astype({column: float})
-        grid = values.pivot(index="replication", columns="point", values=column)
-        return over_replications(grid.to_numpy())
+    def over_points(name: str) -> Interval:
+        grid = np.full((row.max() + 1, len(keys)), np.nan)
+        if name in sweep:
+            grid[row, column] = sweep[name].to_numpy(float, na_value=np.nan)
+        return over_replications(grid)
 
     totals = sweep.reindex(columns=[*COUNTED.values()]).groupby(sweep["point"].to_numpy()).sum()
     counted = {name: totals[column].to_numpy(float) for name, column in COUNTED.items()}

@@ -121,9 +121,17 @@ class Tally:
         for name, ratio in ratios_among(names).items():
             self._others[name].add(slots, *(part_of_rows(total, rows) for total in ratio))
 
-    def close(self) -> "Tally":
-        """Trade the histograms and users for their metrics, which leaves a few kilobytes."""
-        self._closed, self._trimmed = self._percentiles(groups=1), self.trimmed_delays()
+    def close(self, *, alone: bool = True) -> "Tally":
+        """Trade the histograms and users for their metrics, which leaves a few kilobytes.
+
+        Only a replication that is `alone` keeps its own intervals of percentiles.
+        """
+        if alone:
+            self._closed = self._percentiles(groups=1)
+        else:
+            values = {name: self._delays.quantiles(share, 1) for name, share in QUANTILES.items()}
+            self._closed = {name: Interval.around(x, x * np.nan) for name, x in values.items()}
+        self._trimmed = self.trimmed_delays()
         self._delays, self._batch_delays = Histogram(), Sums()
         if self._users:
             self._fairness, self._users = self._users.fairness(), None

@@ -33,9 +33,10 @@ def highest_load(
     nodes: pd.DataFrame, edges: pd.DataFrame | None, safe: Collection[str] = ()
 ) -> float:
     """The highest load outside the `safe` tiers. With video, that at the lowest bitrate."""
-    links = _links(nodes, edges)
-    at_risk = links[~links["tier"].isin(list(safe))]
-    return float(max(at_risk.get("lowest_load", at_risk["offered_load"]), default=0))
+    load = "lowest_load" if "lowest_load" in nodes else "offered_load"
+    loads = nodes[load].to_numpy()[~nodes["tier"].isin(list(safe)).to_numpy()].tolist()
+    loads += [] if edges is None or "backhaul" in safe else edges[load].tolist()
+    return float(max(loads, default=0))
 
 
 def busiest_links(nodes: pd.DataFrame, edges: pd.DataFrame | None = None) -> list[dict[str, Any]]:

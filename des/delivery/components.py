@@ -219,7 +219,7 @@ def _all_users(components: Components) -> Interference:
     salt = components.network.streams.salt("fresh requests")
     # Whichever is faster for small batches.
     router = components.lookup if components.compiled else components.router
-    fresh = FreshRequests(components.network.users, components.demand, router, salt)
+    fresh = FreshRequests(components.network, components.demand, router, salt)
     parts = components.receiver, components.channel, components.motion, components.down
     return FromAllUsers(FromSenders(components.network.stations, *parts), fresh.servers)
 

@@ -16,7 +16,8 @@ class Ranking:
         ends = np.cumsum(popularity)
         self.ends = ends / ends[-1]
         # Most draws are settled by their leading bits, which spares them a binary search.
-        self._first = np.searchsorted(self.ends, np.arange(2**16 + 1) / 2**16, side="right")
+        self._slots = 2 ** min(len(ends).bit_length() + 6, 16)
+        self._first = np.searchsorted(self.ends, np.arange(self._slots + 1) / self._slots, "right")
         self._drift = drift
         self._end_s = end_s
         self._rng = streams.generator("drift")  # Every class meets the same drift.
@@ -29,7 +30,7 @@ class Ranking:
 
         The ranking stands still after `end_s`, since the library has no contents for later times.
         """
-        slots = (draws * 2**16).astype(np.int64)
+        slots = (draws * self._slots).astype(np.int64)
         places = self._first.take(slots)
         unsettled = np.flatnonzero(self.ends.take(places) <= draws)
         places[unsettled] = np.searchsorted(self.ends, draws[unsettled], side="right")

@@ -133,4 +133,5 @@ def grown(buffer: Buffer, size: int, filler: float = 0) -> Buffer:
 
 
 def _view(values: ArrayLike, dtype: type) -> object:
-    return np.require(np.atleast_1d(values), dtype, ["C", "W"]).data
+    items: NDArray[Any] = np.ascontiguousarray(values, dtype)
+    return (items if items.flags.writeable else items.copy()).data

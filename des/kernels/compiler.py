@@ -6,6 +6,7 @@ compiled methods. Each is compiled when first needed, and kept on disk for later
 """
 
 import inspect
+from ctypes import addressof, c_char
 from functools import cache, cached_property, partial
 from typing import Any
 
@@ -108,7 +109,7 @@ class _Reference:
         self._name, self._word, self._kind = name, word, kind
 
     def __set__(self, kernel: _Compiled, value: Any) -> None:
-        if _type_of(value) != self._kind:
+        if (kind := _type_of(value)) is not self._kind and kind != self._kind:
             raise TypeError(f"{self._name} was compiled as {self._kind}, and cannot change type.")
         vars(kernel)[self._name] = value
         if isinstance(value, _Compiled):
@@ -116,4 +117,5 @@ class _Reference:
             return
         if isinstance(value, tuple):
             value = vars(kernel)[f"{self._name} addresses"] = np.array([p.address for p in value])
-        kernel._record[self._word : self._word + WORDS] = np.asarray(value).ctypes.data, len(value)
+        kernel._record[self._word] = addressof(c_char.from_buffer(value)) if len(value) else 0
+        kernel._record[self._word + 1] = len(value)

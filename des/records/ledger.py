@@ -126,7 +126,7 @@ class Ledger:
             if self._keeps_recent:
                 first = int(self._told_open.min(initial=min(first, self._told)))
             live = slice(first - self.rows.first, opened - self.rows.first)
-            size = (opened + spare - first) * 3 // 2 + 4 * BLOCK_ROWS
+            size = (opened + spare - first) * 3 // 2 + 4 * min(opened, BLOCK_ROWS)
             columns = {}
             for name, old in self.rows.columns.items():
                 columns[name] = np.zeros(size, old.dtype)

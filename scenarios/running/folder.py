@@ -11,6 +11,7 @@ import shutil
 import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from functools import cache
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from platform import python_version
@@ -139,6 +140,11 @@ def heading(kind: str, name: str) -> dict[str, Any]:
 
 def versions() -> dict[str, str]:
     """The software that a result depends on."""
+    return dict(_installed())
+
+
+@cache
+def _installed() -> dict[str, str]:
     found = {"python": python_version()}
     for name in "tiersim", "simpy", "numpy", "scipy", "numba", "pyarrow", "pandas":
         with suppress(PackageNotFoundError):

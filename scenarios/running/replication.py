@@ -156,7 +156,7 @@ def replicate(
             store.close()
     if lowest:
         result.loads = {name: lowest.added_to(links) for name, links in result.loads.items()}
-    tally.close().own = own.values()
+    tally.close(alone=prepared.scenario.run.replications == 1).own = own.values()
     result.any_cache = any_cache.evidence()
     result.warnings = [*warnings, *refetches.warnings(), *shared.warnings()]
     return result

@@ -5,6 +5,7 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
+from functools import cache
 from pathlib import Path, PurePosixPath
 
 import psutil
@@ -43,6 +44,7 @@ def shared_by(workers: int) -> Iterator[None]:
         _workers.reset(token)
 
 
+@cache
 def cgroup_bytes(root: Path = Path("/")) -> float:
     """The tightest limit of Linux's control groups, by which Docker and Slurm ration memory."""
     limits = [math.inf]

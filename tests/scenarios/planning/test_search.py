@@ -1,6 +1,7 @@
 """The search on known curves with known noise, which stand in for the simulator."""
 
 import math
+from dataclasses import replace
 from types import SimpleNamespace
 
 import numpy as np
@@ -9,6 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import scenarios
+from scenarios.building.prepare import prepare
 from scenarios.planning import trials
 from scenarios.planning.axis import Axis
 from tests.building import SIGMAS
@@ -21,7 +23,7 @@ def plan(monkeypatch):
     def run(curve, between, target, **options):
         def replicate(prepared, replication):
             metrics = {"delay_mean_s": curve(prepared.scenario.library.zipf, replication)}
-            tally = SimpleNamespace(count=lambda *_: 1, counted=dict)
+            tally = SimpleNamespace(count=lambda *_: 1)
             return SimpleNamespace(metrics=lambda: metrics, tally=tally, loads={})
 
         monkeypatch.setattr(trials, "replicate", replicate)
@@ -38,9 +40,15 @@ def noise(*seed):
 
 
 @pytest.mark.parametrize("common", [True, False])
-def test_the_interval_covers_the_boundary(plan, common):
+def test_the_interval_covers_the_boundary(plan, common, monkeypatch):
     """With noise that all values share, and with noise that is new at each."""
-    seeds = 60
+    seeds, once = 60, prepare(scenarios.load("single_queue", {"run.replications": 10}))
+
+    def quickly(runner, values):
+        library = once.scenario.library.model_copy(update={"zipf": values["library.zipf"]})
+        return replace(once, scenario=once.scenario.model_copy(update={"library": library}))
+
+    monkeypatch.setattr(trials.Runner, "prepare", quickly)
 
     def covers(seed):
         def curve(value, replication):
