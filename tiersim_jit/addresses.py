@@ -43,7 +43,10 @@ class _Fields(templates.AttributeTemplate):  # type: ignore[misc]
 
 def _get(context: Any, builder: Any, kind: AddressType, address: Any, name: str) -> Any:
     whole = builder.bitcast(address, context.get_value_type(kind.whole).as_pointer())
-    return builder.load(cgutils.gep_inbounds(builder, whole, 0, kind.whole.fields.index(name)))
+    field = builder.load(cgutils.gep_inbounds(builder, whole, 0, kind.whole.fields.index(name)))
+    # The tuple is written before its entry is called, and no entry is inlined: see `linking`.
+    field.set_metadata("invariant.load", builder.module.add_metadata([]))
+    return field
 
 
 def _from_python(kind: AddressType, value: Any, call: Any) -> Any:

@@ -34,7 +34,9 @@ class _Entry(_Library):
             if isinstance(library, _Part):
                 module.link_in(library._final_module, preserve=True)
         for function in module.functions:
-            if not (function.is_declaration or function.name in own):
+            if function.name in own:  # A copy in the wrapper for Python would be optimized again.
+                function.add_function_attribute("noinline")
+            elif not function.is_declaration:
                 function.linkage = binding.Linkage.internal
         self._linking_libraries = [each for each in linked if not isinstance(each, _Part)]
         super().finalize()
