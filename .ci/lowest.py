@@ -47,7 +47,8 @@ def main(environment: Path) -> None:
     python = environment.absolute() / ("Scripts" if os.name == "nt" else "bin") / "python"
     subprocess.run([python, "-m", "pip", "install", "--quiet", *lowest_versions()], check=True)
     with tempfile.TemporaryDirectory() as folder:
-        options = {"cwd": folder, "env": os.environ | {"PYTHONPATH": str(ROOT)}, "check": True}
+        settings = {"PYTHONPATH": str(ROOT), "PYTHONWARNINGS": "error:tiersim could not compile"}
+        options = {"cwd": folder, "env": os.environ | settings, "check": True}
         listing = "from scenarios.cli import COMMANDS; print(*(c.__name__ for c in COMMANDS))"
         names = subprocess.run([python, "-c", listing], stdout=subprocess.PIPE, **options).stdout
         if missing := set(names.decode().split()) - {line.split()[0] for line in COMMANDS}:

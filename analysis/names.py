@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
+from numpy.typing import NDArray
 
 from analysis.arrays import Ints
 
@@ -27,7 +27,7 @@ def with_site_numbers(nodes: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def site_numbers(wanted: Ints, tier: Ints, site: Ints) -> dict[str, ArrayLike]:
+def site_numbers(wanted: Ints, tier: Ints, site: Ints) -> dict[str, NDArray[Any]]:
     """The same two columns for these nodes, given a code for each node's tier, and its site."""
     is_site, number = site == np.arange(len(site)), np.zeros(len(wanted), int)
     for each in np.unique(tiers := tier[wanted]):

@@ -101,7 +101,7 @@ class Places:
                 "Users moved in this run, and its results do not say where they were when they"
                 " asked, so no map can be drawn. Run it again with this version of tiersim."
             )
-        corners, requests, spots = [], 0, set[int]()
+        corners, requests, spots = [], 0, set[complex]()
         for nodes, rows in self._requests():
             if len(places_m := _positions_m(nodes, rows)):
                 corners += [places_m.min(axis=0), places_m.max(axis=0)]

@@ -27,6 +27,13 @@ class _Part(_Library):
 
 
 class _Entry(_Library):
+    def add_ir_module(self, module: Any) -> None:
+        """An entry is never inlined: a copy in its wrapper for Python would be optimized again."""
+        for function in module.functions:
+            if function.blocks and not function.linkage:
+                function.attributes.add("noinline")
+        super().add_ir_module(module)
+
     def finalize(self) -> None:
         module, linked = self._final_module, dict.fromkeys(_needed_by(self, set()))
         own = {function.name for function in module.functions if not function.is_declaration}
@@ -34,9 +41,7 @@ class _Entry(_Library):
             if isinstance(library, _Part):
                 module.link_in(library._final_module, preserve=True)
         for function in module.functions:
-            if function.name in own:  # A copy in the wrapper for Python would be optimized again.
-                function.add_function_attribute("noinline")
-            elif not function.is_declaration:
+            if not (function.is_declaration or function.name in own):
                 function.linkage = binding.Linkage.internal
         self._linking_libraries = [each for each in linked if not isinstance(each, _Part)]
         super().finalize()

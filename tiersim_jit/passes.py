@@ -70,7 +70,7 @@ class _Target(cpu.CPUContext):  # type: ignore[misc]
     call_conv = property(_ShortCalls)
 
 
-class _CachedFunction(types.Function):  # type: ignore[misc]
+class _CachedFunction(types.Function):
     """numba would try every meaning of `+` twice for each use of it."""
 
     def get_call_type(self, context: Any, arguments: Any, keywords: Any) -> Any:

@@ -31,7 +31,7 @@ class Ranking:
         The ranking stands still after `end_s`, since the library has no contents for later times.
         """
         slots = (draws * self._slots).astype(np.int64)
-        places = self._first.take(slots)
+        places: Ints = self._first.take(slots)
         unsettled = np.flatnonzero(self.ends.take(places) <= draws)
         places[unsettled] = np.searchsorted(self.ends, draws[unsettled], side="right")
         if self._drift is None:

@@ -1,8 +1,12 @@
+import base64
 from html.parser import HTMLParser
+from xml.etree import ElementTree
 
 import pytest
 
 import analysis
+from analysis.figures import style
+from analysis.report.rendering import picture
 from scenarios.running.folder import is_own_report
 from tests.analysis.tables import mixed, results_of, save, sweep_of
 
@@ -62,3 +66,23 @@ def test_the_command_refuses_a_broken_folder_and_spares_a_strangers_page(
     printed = tiersim("report", tmp_path)
     assert printed.status == 2 and message in printed.err
     assert (tmp_path / file).read_text() == "mine"
+
+
+@pytest.mark.parametrize("curves", [1, 16])
+def test_a_picture_is_framed_round_long_labels_and_keeps_its_legends_lines(curves):
+    names = [f"{MARKUP} of a rather long name {number}" for number in range(curves)]
+
+    def draw(ax):
+        style.legend(ax, {name: ax.plot([0, 1], color="#123456")[0] for name in names})
+        ax.set_yticks([0.5], ["w" * 30])
+        ax.set(xlabel="across", ylabel="up")
+
+    svg = ElementTree.fromstring(base64.b64decode(picture("", draw).address.partition(",")[2]))
+    left, top, width, height = map(float, svg.get("viewBox").split())
+    texts = {each.text: each for each in svg.iterfind(".//{*}text")}
+    assert {*names, "across", "up"} <= texts.keys() and left < -30 * 5
+    for text in texts.values():
+        x, y = map(float, text.get("transform").strip(")").split()[-2:])
+        assert left < x < left + width and top < y < top + height
+    lines = [each for each in svg.iterfind(".//{*}path") if "#123456" in each.get("style", "")]
+    assert sum("L" in each.get("d", "") for each in lines) == 2 * curves

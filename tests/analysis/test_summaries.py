@@ -1,7 +1,9 @@
 import tracemalloc
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pytest
 from scipy import stats
 
@@ -151,3 +153,15 @@ def test_rates_are_given_only_for_rows_that_show_their_window():
         assert table.loc[["request_rate_hz", "throughput_bps"]].isna().all(axis=None)
         assert table.loc["delay_mean_s", "mean"] == pytest.approx(0.01)
         assert "request_rate_hz" not in analysis.compare(some, frame).index
+
+
+def test_names_are_grouped_like_plain_text_with_nulls_and_with_names_that_come_late():
+    texts = [[], ["b", "b"], ["b"], [None, "a", "b"], ["late", None]]
+    found = []
+    for kind in pa.string(), pa.dictionary(pa.int32(), pa.string()):
+        pieces = [pa.table({"kind": pa.array(each, kind)}) for each in [*texts, ["unknown", "a"]]]
+        groups = rows_module.Groups(SimpleNamespace(pieces=lambda _, p=pieces: p[:-1]), "kind")
+        names = [*groups.keys.kind.astype(object).fillna("null"), "no group"]
+        found.append((sorted(names), [names[n] for piece in pieces for n in groups.of(piece)]))
+    expected = ["b", "b", "b", "null", "a", "b", "late", "null", "no group", "a"]
+    assert found == [(["a", "b", "late", "no group", "null"], expected)] * 2

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 import scenarios
 from des.drawn import Components
 from des.engines import Run, faster_engine
+from des.engines.choice import needs_tables
 from des.engines.simpy import Engine
 from des.records import ledger
 from des.records.tables import Tables
@@ -145,3 +146,22 @@ def test_auto_takes_the_compiled_engine_sooner_once_its_code_is_on_disk(tmp_path
     assert faster_engine(short.model, 100_000) == "compiled"
     assert faster_engine(short.model, 10_000) == "simpy"
     assert faster_engine(prepare(town({"users.deadline_s": 1})).model, 100_000) == "simpy"
+
+
+@pytest.mark.parametrize("path", ["any_cache", "serving_cell"])
+@pytest.mark.parametrize("via", ["macro", ["helper", "macro"]])
+@pytest.mark.parametrize("lookup", ["nearest", "any"])
+def test_searching_for_each_request_gives_the_rows_of_the_tables(path, via, lookup):
+    values = {"delivery.path": path, "backhaul.via": via, "tiers.helper.lookup": lookup}
+    scenario = town(values | {"run.duration_s": 50, "users.request_rate_hz": 0.015})
+    network, _ = drawn(scenario)
+    assert needs_tables(network, "simpy") and not needs_tables(network, "compiled")
+    assert_same(scenario, 100)
+
+
+def test_all_users_interference_is_the_same_whether_or_not_servers_are_remembered(monkeypatch):
+    scenario = town(RADIO | {"radio.interference": "all_users", "run.duration_s": 20})
+    remembered = tables(scenario, "simpy", 1000)["requests"]
+    monkeypatch.setattr("des.delivery.fresh_requests.MOST_KEPT", 0)
+    assert remembered.sinr_db.nunique() > 100
+    pd.testing.assert_frame_equal(tables(scenario, "simpy", 1000)["requests"], remembered)
