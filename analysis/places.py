@@ -19,8 +19,8 @@ from analysis.accumulators import Sums
 from analysis.arrays import Floats, Ints
 from analysis.metrics import OF_SESSIONS, less_is_better
 from analysis.names import with_site_numbers
-from analysis.results import Results, to_frame
-from analysis.rows import Data, Rows, as_results, columns_of
+from analysis.results import Results, columns_of, to_frame
+from analysis.rows import Data, Rows, as_results
 from analysis.saved_scenario import tables_of
 from analysis.sessions import session_means
 from analysis.totals import Means, RequestArrays, numbers

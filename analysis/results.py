@@ -179,6 +179,11 @@ def load(folder: str | os.PathLike[str], columns: Sequence[str] | None = None) -
     )
 
 
+def columns_of(results: Results, table: str) -> list[str]:
+    results.pieces(table, [])  # refuses a table that is missing
+    return list(results._schema(table).names)
+
+
 def to_frame(rows: pa.Table) -> pd.DataFrame:
     """A DataFrame in which node numbers stay whole where some are null."""
     frame: pd.DataFrame = rows.to_pandas()

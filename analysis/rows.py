@@ -12,7 +12,7 @@ import pyarrow as pa
 
 from analysis.arrays import Ints
 from analysis.metrics import METRICS
-from analysis.results import PIECE_ROWS, Results, check_columns, load, to_frame
+from analysis.results import PIECE_ROWS, Results, check_columns, columns_of, load, to_frame
 from analysis.sessions import session_totals
 
 Data: TypeAlias = Results | pd.DataFrame | str | os.PathLike[str]
@@ -25,10 +25,6 @@ _NAMES = pa.dictionary(pa.int32(), pa.string())
 
 def opened(data: Data) -> Results | pd.DataFrame:
     return data if isinstance(data, Results | pd.DataFrame) else load(data)
-
-
-def columns_of(results: Results, table: str) -> list[str]:
-    return list(next(results.pieces(table)).column_names)
 
 
 def as_results(data: Data, purpose: str) -> Results:

@@ -2,10 +2,13 @@
 
     python benchmarks/whole_jobs.py
 
-Each job is a command in a fresh process, on one worker, with its results written to a folder. Its
-time is that process's CPU time. The first run has an empty cache of machine code; of the later
-ones, the best of two counts. The last column leaves out what every command pays, which is to start
-Python, import, and load machine code: it times the job again in a process that has done it before.
+Each job runs on one worker, and writes its results to a folder. Its time is CPU time. "First" and
+"later" are `tiersim run` in a fresh process, with an empty and with a filled cache of machine code.
+"Again" is the job alone, in a process that has done it before: it leaves out starting Python,
+importing, and loading machine code, which take as long for a tiny scenario as for a large one.
+
+The speed of a shared machine drifts from second to second. So the textbook queue is timed just
+before and just after each job, and each figure is the median of several such comparisons.
 """
 
 import os
@@ -13,40 +16,72 @@ import resource
 import subprocess
 import sys
 import tempfile
+import time
+from collections.abc import Callable
+from functools import partial
+from statistics import mean, median
 
 import speed
 
-
-def cpu_s(*arguments: str, cache: str) -> float:
-    def used_s() -> float:
-        return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
-
-    before_s, command = used_s(), [sys.executable, "-m", "scenarios", *arguments]
-    environment = os.environ | {"NUMBA_CACHE_DIR": cache}
-    subprocess.run(command, check=True, capture_output=True, env=environment)
-    return used_s() - before_s
+CUSTOMERS = 100_000
+REPEATS, FIRST_RUNS = 5, 3
 
 
-def main() -> None:
-    yardstick = speed.textbook().speed
-    print(f"\n{'seconds':<14}{'requests':>10}{'first':>8}{'later':>8}{'report':>8}{'again':>8}")
-    found = {}
-    for name in "three_tier", "city", "evening":
-        with tempfile.TemporaryDirectory() as cache, tempfile.TemporaryDirectory() as out:
-            run = "run", name, "--jobs", "1", "--out", out, "--force"
-            first_s, *later_s = (cpu_s(*run, cache=cache) for _ in range(3))
-            report_s = min(cpu_s("report", out, cache=cache) for _ in range(2))
-        again = speed.measure("bundled", [name], [name])
-        times_s = found[name] = first_s, min(later_s), report_s, again.seconds
-        print(f"{name:<14}{again.requests:10,}" + "".join(f"{each:8.1f}" for each in times_s))
-        if least := {"three_tier": 2.5, "city": 0.7}.get(name):
-            for how, seconds in ("as a command", min(later_s)), ("again", again.seconds):
-                ratio = again.requests / seconds / yardstick
-                speed.verdict(f"  requests a second over the textbook's, {how}", ratio, least=least)
-    first_s, _, report_s, _ = found["city"]
-    speed.verdict("city's first run, in million customers", first_s * yardstick / 1e6, most=1.5)
-    speed.verdict("city's report, in million customers", report_s * yardstick / 1e6, most=0.25)
+def used_s() -> float:
+    return time.process_time() + sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
+
+
+def yardstick() -> float:
+    """Customers a second, in a fresh process, whose garbage collector has little to search."""
+    return speed.measure("textbook", [CUSTOMERS], [10], repeats=1).speed
+
+
+def timed(job: Callable[[], object], repeats: int = REPEATS) -> tuple[float, float]:
+    """The job's seconds, and how many customers the textbook queue serves in that time."""
+    times_s, speeds = [], [yardstick()]
+    for _ in range(repeats):
+        before_s = used_s()
+        job()
+        times_s.append(used_s() - before_s)
+        speeds.append(yardstick())
+    return median(times_s), median(s * mean(speeds[n : n + 2]) for n, s in enumerate(times_s))
+
+
+def command(*arguments: str) -> None:
+    subprocess.run([sys.executable, "-m", "scenarios", *arguments], check=True, capture_output=True)
+
+
+def measure(name: str, folder: str) -> tuple[int, dict[str, tuple[float, float]]]:
+    run = partial(command, "run", name, "--jobs", "1", "--out", f"{folder}/results", "--force")
+
+    def first_run() -> None:
+        os.environ["NUMBA_CACHE_DIR"] = tempfile.mkdtemp(dir=folder)
+        run()
+
+    requests, _ = speed.bundled(name)
+    return requests, {
+        "first": timed(first_run, FIRST_RUNS),
+        "later": timed(run),
+        "again": timed(partial(speed.bundled, name)),
+        "report": timed(partial(command, "report", f"{folder}/results")),
+    }
+
+
+def main(names: list[str]) -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        os.environ["NUMBA_CACHE_DIR"] = folder
+        for name in names:
+            requests, jobs = measure(name, folder)
+            print(f"{name}: {requests:,} requests")
+            for job, (seconds, customers) in jobs.items():
+                most = {("city", "first"): 1.5, ("city", "report"): 0.25}.get((name, job), 0)
+                what = f"  {job}: {seconds:.1f} s, or in million customers"
+                speed.verdict(what, customers / 1e6, most=most)
+            for job in "later", "again":
+                least = {"three_tier": 2.5, "city": 0.7}.get(name, 0) * (job == "again")
+                what = f"  {job}: requests for each customer"
+                speed.verdict(what, requests / jobs[job][1], least=least)
 
 
 if __name__ == "__main__":
-    main()
+    main(sys.argv[1:] or ["three_tier", "city", "evening"])

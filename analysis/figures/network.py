@@ -21,8 +21,8 @@ from analysis.accumulators import Sums
 from analysis.arrays import Floats
 from analysis.figures import style
 from analysis.names import node_name
-from analysis.results import Results, to_frame
-from analysis.rows import Data, as_results, columns_of
+from analysis.results import Results, columns_of, to_frame
+from analysis.rows import Data, as_results
 from analysis.saved_scenario import keys_of
 from analysis.totals import codes
 from analysis.warnings.links import OVERLOADED

@@ -11,8 +11,8 @@ from analysis.metrics import FAIRNESS, OF_SESSIONS
 from analysis.names import node_name
 from analysis.places import FEWEST_REQUESTS, Places
 from analysis.report.rendering import leading, picture
-from analysis.results import Results
-from analysis.rows import Rows, columns_of
+from analysis.results import Results, columns_of
+from analysis.rows import Rows
 from analysis.series import timeline
 from analysis.warnings.requests import fairness_warnings
 

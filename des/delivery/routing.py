@@ -155,8 +155,11 @@ class Routing(Kernel):
         """A `table` that has at least these users, and their rows in it."""
         if self._association.tabulates:
             return self.table(source), users
-        found = tabulate(self.searches[source], users, len(self._network), compiled=True)
-        return found, np.arange(len(users))
+        # From west to east, each search finds its nodes still in the processor's cache.
+        order, rows = np.argsort(self._network.positions_m[users, 0]), np.empty(len(users), int)
+        rows[order] = np.arange(len(users))
+        search, most = self.searches[source], len(self._network)
+        return tabulate(search, users[order], most, compiled=True), rows
 
     @cached_property
     def stations(self) -> Ints:

@@ -73,7 +73,8 @@ class Stage(Kernel):
             self._catch_up(self._links[arrival], self._times_s[arrival])
             self._arrive(arrival)
         for link in range(len(self._length)):
-            self._catch_up(link, until_s)
+            if self._length[link]:
+                self._catch_up(link, until_s)
         return self._gone
 
     @kernel
