@@ -1,6 +1,7 @@
 """Running sums that grow with the number of distinct keys, never with the number of rows."""
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from analysis.arrays import Floats, Ints
@@ -26,8 +27,8 @@ class Sums:
         slots = np.concatenate([self.keys, keys])
         names, size = None, int(slots.max()) + 1
         if size > 8 * len(slots):
-            names, slots = np.unique(slots, return_inverse=True)
-            size = len(names)
+            names = np.sort(pd.unique(slots))
+            slots, size = np.searchsorted(names, slots), len(names)
         old, new = slots[:known], slots[known:]
         seen = np.zeros(size, bool)
         seen[slots] = True

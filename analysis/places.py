@@ -32,6 +32,7 @@ FEWEST_REQUESTS = 30
 _REQUESTS_PER_SQUARE = 100
 _SESSIONS_PER_SQUARE = 20
 _MOST_SQUARES = 2500
+_MOST_KEPT = 500_000
 _DEVICE_KEYS = {"on_users", "cluster_density_per_km2"}
 _ABOUT_A_SITE = ["node", "tier", "name", "x_m", "y_m", "latitude", "longitude"]
 
@@ -148,6 +149,19 @@ class Places:
 
     def _requests(self) -> Iterator[tuple[pd.DataFrame, pa.Table]]:
         """Pieces of the measured requests, each with the nodes of its replication."""
+        return iter(self._kept or self._read_requests())
+
+    @cached_property
+    def _kept(self) -> list[tuple[pd.DataFrame, pa.Table]]:
+        """All of those if they are few, since they are gone through three times; or else none."""
+        kept, count = [], 0
+        for nodes, rows in self._read_requests():
+            kept.append((nodes, rows))
+            if (count := count + len(nodes) + len(rows)) > _MOST_KEPT:
+                return []
+        return kept
+
+    def _read_requests(self) -> Iterator[tuple[pd.DataFrame, pa.Table]]:
         optional = [name for name in ("x_m", "y_m", "session", "segment") if name in self._columns]
         columns = ["warmup", "user", "server", "source", "delay_s", "sinr_db", *optional]
         layouts, wanted = self._nodes(self.replications), set(self.replications)

@@ -15,12 +15,13 @@ from analysis.accumulators import BINS, Histogram
 from analysis.arrays import Floats
 from analysis.columns import PARTS
 from analysis.figures import style
+from analysis.intervals import over_replications
 from analysis.metrics import label
 from analysis.results import Results
 from analysis.rows import Data, Groups, Rows
 from analysis.summaries import summarize
 from analysis.text import metric_row
-from analysis.totals import numbers
+from analysis.totals import Means, RequestArrays, numbers
 
 MAX_CURVES = 16
 
@@ -64,15 +65,11 @@ def plot_delay_parts(
     maps names to runs, there is a bar for each run instead.
     """
     if isinstance(data, Mapping):
-        bars = [(str(name), summarize(run)) for name, run in data.items()]
+        bars = [(str(name), _overall(run)) for name, run in data.items()]
     else:
-        bars = []
-        if by is not None:
-            _groups(Rows(data), by)
-            groups = summarize(data, by).groupby(by, observed=True, dropna=False)
-            bars = [(_name(key), table) for key, table in groups if key != "self"]
+        bars = [] if by is None else _parts_by(Rows(data), by)
         bars = [*(bars if len(bars) > 1 else []), (_ALL, _overall(data))]
-    means = pd.DataFrame([table["mean"][list(PARTS)] for _, table in bars]).to_numpy()
+    means = np.array([parts_s for _, parts_s in bars]).reshape(-1, len(PARTS))
     drawn = np.flatnonzero(~np.isnan(means).any(axis=1))
     ax = style.axes(ax)
     ax.set(xlabel="mean delay (s)")
@@ -102,10 +99,25 @@ def plot_delay_parts(
     return ax
 
 
-def _overall(data: Data) -> pd.DataFrame:
-    """Results have their summary already, which saves reading all their rows."""
+def _overall(data: Data) -> Floats:
+    """The mean of each part. Results have their summary already, which saves reading their rows."""
     saved = data.summary.get("metrics", {}) if isinstance(data, Results) else {}
-    return pd.DataFrame(saved, dtype=float).T if saved.keys() >= {*PARTS} else summarize(data)
+    table = pd.DataFrame(saved, dtype=float).T if saved.keys() >= {*PARTS} else summarize(data)
+    return table["mean"][list(PARTS)].to_numpy()
+
+
+def _parts_by(rows: Rows, by: str) -> list[tuple[str, Floats]]:
+    """The same for each group but own-cache hits. As in `summarize`, replications weigh alike."""
+    groups, means = _groups(rows, by), Means(PARTS)
+    for position, whole in rows.by_replication(["warmup", "source", "delay_s", *PARTS, by]):
+        piece = whole.filter(~whole["warmup"].to_numpy())
+        requests = RequestArrays.read(piece, rows.sources, PARTS)
+        means.add(position * len(groups) + groups.of(piece), requests)
+    found = means.columns(len(rows.replications) * len(groups))
+    parts_s = np.column_stack([found[part] for part in PARTS])
+    parts_s = over_replications(parts_s.reshape(len(rows.replications), -1, len(PARTS))).mean
+    named = zip(map(_name, groups.keys[by]), parts_s, strict=True)
+    return [(name, each) for name, each in named if name != "self"]
 
 
 def _name(key: object) -> str:

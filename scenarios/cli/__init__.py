@@ -74,7 +74,8 @@ def _options(
 
 def main(arguments: list[str] | None = None) -> None:
     if arguments is None:  # The process is ours. Its many imports need no search for garbage.
-        gc.set_threshold(100_000)
+        is_report = sys.argv[1:2] == ["report"]  # Nor do figures, which all live until the end.
+        gc.set_threshold(1_000_000 if is_report else 100_000)
         atexit.register(gc.freeze)
     usual = signal.signal(signal.SIGTERM, lambda *_: sys.exit(143))  # Unwind, and so tidy up.
     try:

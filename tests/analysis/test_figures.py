@@ -157,3 +157,12 @@ def test_mistakes_are_explained(ax):
     ]:
         with pytest.raises(ValueError, match=message):
             draw(*arguments, ax=ax)
+
+
+@pytest.mark.parametrize("by", ["source", "content", "replication"])
+def test_a_groups_bar_is_its_mean_over_replications(ax, by):
+    results = results_of([mixed(1, 3000), mixed(1, 40, replication=1)])
+    analysis.plot_delay_parts(results, by, ax=ax)
+    table = analysis.summarize(results, by).loc["delay_mean_s"]
+    ends_s = [bar.get_x() + bar.get_width() for bar in ax.containers[-1]][:-1]
+    assert ends_s == pytest.approx(table["mean"][table[by] != "self"].tolist())
