@@ -1,6 +1,6 @@
 """Compiling with numba, for both `des` and `placement`. All of it is internal.
 
-Only `compiling`, `linking` and `rounding` import numba, which is slow to load and may be broken.
+This file and `store` do not import numba, which is slow to load and may be broken.
 """
 
 import warnings

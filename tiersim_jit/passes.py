@@ -32,11 +32,8 @@ PASSES = [
 class Pipeline(compiler.CompilerBase):  # type: ignore[misc]
     def define_pipelines(self) -> list[Any]:
         state = self.state
-        state.typingctx = copy(state.typingctx)  # The originals serve the user's own numba code.
-        state.typingctx.__class__ = _Typing
-        state.targetctx = state.targetctx.subtarget(
-            __class__=_Target, typing_context=state.typingctx
-        )
+        typer = state.typingctx = _own_copy(state.typingctx)
+        state.targetctx = state.targetctx.subtarget(__class__=_Target, typing_context=typer)
         passes = compiler_machinery.PassManager("kernel")
         for each in PASSES:
             passes.add_pass(each)
@@ -45,7 +42,10 @@ class Pipeline(compiler.CompilerBase):  # type: ignore[misc]
 
 
 class _ShortCalls(callconv.CPUCallConv):  # type: ignore[misc]
-    """A callee writes its exception where the caller would, so passing it on is one instruction."""
+    """A callee writes its exception where the caller would, so passing it on is one instruction.
+
+    Any code but 0 is an error. The other codes are for generators and for optional results.
+    """
 
     def call_function(
         self, builder: Any, callee: Any, result: Any, kinds: Any, arguments: Any, attrs: Any = None
@@ -56,10 +56,8 @@ class _ShortCalls(callconv.CPUCallConv):  # type: ignore[misc]
             place = builder.alloca(self.get_return_type(result).pointee)
         packed = self._get_arg_packer(kinds).as_arguments(builder, arguments)
         code = builder.call(callee, [place, self._get_excinfo_argument(builder.function), *packed])
-        unused = dict.fromkeys(callconv.Status._fields)
-        status = callconv.Status(
-            **unused | {"code": code, "is_error": cgutils.is_true(builder, code)}
-        )
+        known = {"code": code, "is_error": cgutils.is_true(builder, code)}
+        status = callconv.Status(*map(known.get, callconv.Status._fields))
         return status, self.context.get_returned_value(builder, result, builder.load(place))
 
     def return_status_propagate(self, builder: Any, status: Any) -> None:
@@ -84,6 +82,14 @@ class _Typing(typing.Context):  # type: ignore[misc]
     def _lookup_global(self, value: Any) -> Any:
         found = super()._lookup_global(value)
         return _cached(found) if type(found) is types.Function else found
+
+
+@cache
+def _own_copy(context: Any) -> Any:
+    """The original also serves any numba code of the user's."""
+    own = copy(context)
+    own.__class__ = _Typing
+    return own
 
 
 @cache

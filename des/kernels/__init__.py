@@ -6,12 +6,12 @@ fast in long runs without making short ones wait for a compiler. So each is writ
 place. Both ways give the same numbers.
 
 A method marked `@kernel` keeps to what numba can compile without allocating: numbers, loops, `math`
-and other `@kernel` functions, but no `:=`, `super()` or recursion. It takes and returns `int`,
-`float` and `bool`, as annotated. It sees those attributes that are numbers, buffers, other kernels,
-or a tuple of like kernels. Anything that allocates, such as growing a buffer, is an ordinary
-method. An attribute keeps the type that it starts with, so start a sum at `0.0`: a method that
-would round a float is refused. Whatever cannot be compiled runs as Python, with a warning that the
-tests take for an error.
+and other `@kernel` functions, but no `:=`, `super()`, `try`, closure or recursion. It takes and
+returns `int`, `float` and `bool`, as annotated. It sees those attributes that are numbers, buffers,
+other kernels, or a tuple of like kernels. Anything that allocates, such as growing a buffer, is an
+ordinary method. An attribute keeps the type that it starts with, so start a sum at `0.0`: a method
+that would round a float is refused. Whatever cannot be compiled runs as Python, with a warning that
+the tests take for an error.
 
 Machine code checks no index. So a buffer that can fill needs `check_index`, and a change is best
 tried as Python first, with `NUMBA_DISABLE_JIT=1`.
