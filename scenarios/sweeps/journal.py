@@ -71,6 +71,10 @@ class Journal:
         return b"\n" + json.dumps(entry | {"finished": asdict(finished)}).encode()
 
 
+_FIRST_EXTENSIONS = "scripts", "evictions", "lookups", "placements"
+"""Later kinds count only if they are used, so that the digest of older journals stays the same."""
+
+
 def _fingerprint(points: Sequence[Point]) -> str:
     """A digest of what the numbers depend on. Files count by their contents, not their paths."""
 
@@ -88,7 +92,9 @@ def _fingerprint(points: Sequence[Point]) -> str:
             if parts != [path] and parts[0].suffix != ".parquet":  # a name may be a user's
                 table[key] += [part.name for part in parts]
         del tables["run"]["replications"]  # More can be added later.
-        study = [list(point.values), tables, vars(point.scenario.extensions)]
+        own = vars(point.scenario.extensions)
+        own = {kind: code for kind, code in own.items() if code or kind in _FIRST_EXTENSIONS}
+        study = [list(point.values), tables, own]
         digest.update(json.dumps(study, default=_outline, sort_keys=True).encode())
     return digest.hexdigest()
 
