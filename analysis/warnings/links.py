@@ -22,21 +22,14 @@ def link_warnings(
     nodes: pd.DataFrame, edges: pd.DataFrame | None, bounded: Collection[str] = ()
 ) -> dict[str, str]:
     """`bounded` names the tiers whose queues stay finite, since their users wait or give up."""
+    loads = (each["offered_load"] for each in (nodes, edges) if each is not None)
+    if not any((each.to_numpy(float) >= NEAR_SATURATION).any() for each in loads):
+        return {}
     links = _links(nodes, edges)
     held_down = links["tier"].isin(list(bounded))
     if "lowest_load" in links:
         return _of_video(links, ~held_down & (links["lowest_load"] >= OVERLOADED))
     return _overloaded(links[~held_down]) | _saturated(links[held_down])
-
-
-def highest_load(
-    nodes: pd.DataFrame, edges: pd.DataFrame | None, safe: Collection[str] = ()
-) -> float:
-    """The highest load outside the `safe` tiers. With video, that at the lowest bitrate."""
-    load = "lowest_load" if "lowest_load" in nodes else "offered_load"
-    loads = nodes[load].to_numpy()[~nodes["tier"].isin(list(safe)).to_numpy()].tolist()
-    loads += [] if edges is None or "backhaul" in safe else edges[load].tolist()
-    return float(max(loads, default=0))
 
 
 def busiest_links(nodes: pd.DataFrame, edges: pd.DataFrame | None = None) -> list[dict[str, Any]]:

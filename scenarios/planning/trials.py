@@ -15,14 +15,14 @@ from analysis.intervals import over_replications
 from analysis.metrics import COUNTED
 from analysis.targets import Target
 from analysis.text import value_text
-from analysis.warnings.links import OVERLOADED, highest_load
+from analysis.warnings.links import OVERLOADED
 from des.engines import Backlog
 from scenarios.building.prepare import prepare
 from scenarios.building.run_inputs import Prepared
 from scenarios.errors import InputError
 from scenarios.planning.axis import SCAN_POINTS, Axis
 from scenarios.running.progress import Progress
-from scenarios.running.replication import Replication, loads, replicate
+from scenarios.running.replication import Replication, replicate
 from scenarios.running.workers import in_parallel
 from scenarios.schema.keys import value_at
 from scenarios.schema.scenario import Scenario, as_tables
@@ -144,7 +144,7 @@ def peak_load(prepared: Prepared, done: Replication) -> float:
     traffic = prepared.model.traffic
     all_wait = all(kind.think_s for kind in traffic.classes)
     closed = all_wait and traffic.trace is None and not traffic.flash_crowds
-    return highest_load(*loads([done]), prepared.model.bounded_queues if closed else ())
+    return done.highest_load(prepared.model.bounded_queues if closed else ())
 
 
 class Runner:

@@ -7,7 +7,6 @@ rows hold all that they asked for, however late.
 """
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
 
 from analysis.intervals import divide
@@ -37,16 +36,17 @@ class LowestLoads:
             for total, weight in (self._asked, measured), (self._least, lowered):
                 total += np.bincount(node[kept].astype(int), (work * weight)[kept], len(total))
 
-    def added_to(self, links: pd.DataFrame) -> pd.DataFrame:
+    def added_to(self, links: pa.Table) -> pa.Table:
         """Rows of `nodes` or `edges`, with a `lowest_load`.
 
         Rows do not say which edges they crossed, so an edge is scaled as the worst central node.
         """
         factors = divide(self._least, self._asked)
-        if "from_node" in links:
+        if "from_node" in links.column_names:
             factor = np.fmax.reduce(factors[self._central_nodes], initial=np.nan)
         else:
             factor = factors[links["node"].to_numpy()]
-        load = links["offered_load"].to_numpy()
+        load = numbers(links, "offered_load")
         most = np.where(load < NEAR_SATURATION, 1, np.inf)  # Nobody piles up at a link with room.
-        return links.assign(lowest_load=load * np.minimum(np.nan_to_num(factor, nan=1), most))
+        lowest = load * np.minimum(np.nan_to_num(factor, nan=1), most)
+        return links.append_column("lowest_load", pa.array(lowest))

@@ -1,6 +1,6 @@
 """One replication: draw the network, fill the caches, simulate, and keep what the summary needs."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Protocol
@@ -82,7 +82,7 @@ class OnDisk:
 class Replication:
     tally: Tally
     store: Store | None
-    loads: dict[str, pd.DataFrame]
+    loads: dict[str, pa.Table]
     """The rows of `nodes` and `edges` that the summary may name."""
     warnings: list[str]
     any_cache: Evidence | None = None
@@ -94,6 +94,15 @@ class Replication:
         come with their count. `fairness_warnings` says whether users made enough requests.
         """
         return self.tally.metrics() | self.tally.counts()
+
+    def highest_load(self, safe: Collection[str] = ()) -> float:
+        """The highest load outside the `safe` tiers. With video, that at the lowest bitrate."""
+        found = [0.0]
+        for name, links in self.loads.items():
+            load = "lowest_load" if "lowest_load" in links.column_names else "offered_load"
+            tiers = links["tier"].to_pylist() if name == "nodes" else ["backhaul"] * len(links)
+            found += numbers(links, load)[[tier not in safe for tier in tiers]].tolist()
+        return max(found)
 
 
 def replicate(
@@ -141,7 +150,9 @@ def replicate(
         elif name == "nodes":
             busy = _busy(rows.drop_columns("contents"))
             numbered = site_numbers(busy["node"].to_numpy(), network.tier_of, network.site_of)
-            result.loads[name] = busy.assign(**numbered)
+            for column, values in numbered.items():
+                busy = busy.append_column(column, pa.array(values))
+            result.loads[name] = busy
         elif name == "edges":
             result.loads[name] = _with_site_names(_busy(rows), names)
 
@@ -165,7 +176,7 @@ def replicate(
 def loads(done: list[Replication]) -> tuple[pd.DataFrame, pd.DataFrame | None]:
     """The busy links of these replications: those of nodes, and those of a graph's edges."""
     joined = {
-        name: pd.concat([each.loads[name] for each in done], ignore_index=True)
+        name: pa.concat_tables(each.loads[name] for each in done).to_pandas()
         for name in done[0].loads
     }
     return joined["nodes"], joined.get("edges")
@@ -182,18 +193,19 @@ def is_on_time(time_s: Floats, delay_s: Floats, on_time_s: float) -> Flags:
     return delay_s <= with_rounding_s(on_time_s, time_s)  # type: ignore[arg-type, no-any-return]
 
 
-def _with_site_names(edges: pd.DataFrame, names: NodeNames) -> pd.DataFrame:
+def _with_site_names(edges: pa.Table, names: NodeNames) -> pa.Table:
     labels = [
-        f"{names.site(node)} to its neighbours" if node == sender else label
-        for sender, node, label in zip(edges.from_node, edges.node, edges.label, strict=True)
+        f"{names.site(edge['node'])} to its neighbours"
+        if edge["node"] == edge["from_node"]
+        else edge["label"]
+        for edge in edges.to_pylist()
     ]
-    return edges.assign(label=labels)
+    return edges.drop_columns("label").append_column("label", pa.array(labels, pa.string()))
 
 
-def _busy(links: pa.Table) -> pd.DataFrame:
+def _busy(links: pa.Table) -> pa.Table:
     used = np.flatnonzero((utilization := numbers(links, "utilization")) > 0)
     used = used[np.argsort(-utilization[used], kind="stable")]
     is_kept = np.maximum(utilization, numbers(links, "offered_load"))[used] >= 0.5
     is_kept[:BUSIEST_KEPT] = True
-    busy: pd.DataFrame = links.take(used[is_kept]).to_pandas()
-    return busy
+    return links.take(used[is_kept])

@@ -10,11 +10,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from analysis.metrics import defined
-from analysis.warnings.links import highest_load
 from scenarios.building.prepare import prepare
 from scenarios.predicting.prediction import beside
 from scenarios.running.folder import versions
-from scenarios.running.replication import loads, replicate
+from scenarios.running.replication import replicate
 from scenarios.running.warnings.gather import foreseen_warnings, observed_warnings
 from scenarios.schema.keys import file_keys
 from scenarios.schema.scenario import Scenario, as_tables, from_tables
@@ -58,7 +57,7 @@ def work(
             found |= foreseen_warnings(prepared, scenario.run.replications)
         found.pop("correlated batches", None)  # A sweep's intervals do not come from batches.
         theory, notes = beside(prepared) if replication == 0 else ({}, [])
-        metrics = done.metrics() | {"peak_load": highest_load(*loads([done]))}
+        metrics = done.metrics() | {"peak_load": done.highest_load()}
         return Finished(
             {name: defined(x) for name, x in metrics.items()},
             found,

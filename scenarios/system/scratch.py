@@ -44,7 +44,8 @@ def remove_abandoned() -> None:
     for files in list(Path(tempfile.gettempdir()).glob(f"{PREFIX}*/files")):
         with suppress(Locked, OSError):
             with locked(files.parent):
-                shutil.rmtree(files)
+                # Its owner may just have removed it all. Locking then made the parent again.
+                shutil.rmtree(files, ignore_errors=True)
             files.parent.rmdir()
 
 

@@ -6,9 +6,8 @@ import numpy as np
 import pytest
 
 import scenarios
-from analysis.warnings.links import highest_load
 from scenarios.building.prepare import prepare
-from scenarios.running.replication import InMemory, loads, replicate
+from scenarios.running.replication import InMemory, replicate
 from scenarios.running.warnings.gather import foreseen_warnings, observed_warnings
 from tests.building import viewing
 
@@ -30,7 +29,7 @@ def test_a_full_link_is_overloaded_only_if_the_lowest_bitrate_does_not_fit(link,
     prepared = prepare(busy(1, values))
     done = replicate(prepared, 0, store := InMemory())
     sessions = sum(sum(~rows["warmup"].to_numpy()) for rows in store.tables["sessions"])
-    assert highest_load(*loads([done])) == pytest.approx(load * sessions / 150, rel=0.01)
+    assert done.highest_load() == pytest.approx(load * sessions / 150, rel=0.01)
     assert {"saturated", "overloaded"} & set(observed_warnings(prepared, [done])) == {kind}
 
 
