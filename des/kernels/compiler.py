@@ -24,9 +24,8 @@ def switch_to_machine_code(kernel: Any) -> None:
         return
     values, cls = vars(kernel), kernel.__class__
     fields = {name: kind for name, value in values.items() if (kind := _type_of(value))}
-    own_type = RecordType(cls, fields)
     shared = {name: values[name] for name in fields}
-    kernel.__class__ = _compiled_class(cls, own_type)  # If this fails, the kernel is unchanged.
+    kernel.__class__ = _compiled_class(cls, *fields.items())  # If this fails, nothing has changed.
     values["_record"] = np.zeros(WORDS * len(fields) + 1, np.int64)
     kernel._record[0] = kernel.method_table.ctypes.data
     for name, value in shared.items():
@@ -63,7 +62,8 @@ class _Compiled:
 
 
 @cache
-def _compiled_class(cls: type, own_type: RecordType) -> type:
+def _compiled_class(cls: type, *fields: tuple[str, Any]) -> type:
+    own_type = RecordType(cls, dict(fields))
     members: dict[str, Any] = {"known_as": own_type, "method_table": np.zeros(0)}
     for base in cls.__mro__:
         if Interface in base.__bases__:

@@ -16,9 +16,10 @@ import scenarios
 from tests.building import one_cell, town
 
 
-@pytest.fixture
-def cluster(tmp_path):
-    """The scheduler's address, and the workers' processes."""
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory):
+    """The scheduler's address, and the workers' processes. A test may kill the first worker."""
+    tmp_path = tmp_path_factory.mktemp("cluster")
     processes, about = [], tmp_path / "scheduler.json"
 
     def start(*arguments):
