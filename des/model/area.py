@@ -62,7 +62,9 @@ class Area:
         """The shortest step from each start to each end."""
         step = end - start
         if self.wrap:
-            step -= self.size_m * np.rint(step / self.size_m)
+            # NumPy is several times as fast with one number as with a pair for each row.
+            size_m = self.width_m if self.width_m == self.height_m else self.size_m
+            step -= size_m * np.rint(step / size_m)
         return step
 
     def distance(self, start: Floats, end: Floats) -> Floats:
