@@ -6,7 +6,7 @@ metric, of which nothing is assumed.
 """
 
 import math
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Sequence
 from typing import Any, Literal, NamedTuple
 
 from analysis.columns import OUTCOMES, PARTS
@@ -187,6 +187,11 @@ def ratios_among(names: Sequence[str]) -> dict[str, Ratio]:
 
 def is_built_in(name: str) -> bool:
     return find(name) is not None
+
+
+def are_of_video(names: Iterable[Hashable]) -> bool:
+    """Whether results with these metrics have video. A user's own may share only some names."""
+    return {*OF_SESSIONS} <= {*names}
 
 
 def is_share(name: str) -> bool:

@@ -6,7 +6,7 @@ import textwrap
 import pandas as pd
 
 from analysis.display import Block, Head, Table, aligned
-from analysis.metrics import OF_SESSIONS, OF_VIDEO, defined, is_built_in, label
+from analysis.metrics import OF_SESSIONS, OF_VIDEO, are_of_video, defined, is_built_in, label
 from analysis.points import judged, summarize_sweep, verdicts
 from analysis.targets import Target
 from analysis.text import formatter, summary_blocks, value_text
@@ -93,7 +93,7 @@ def chosen_metrics(
     usual = ["delay_mean_s", "hit_ratio", "delay_p95_s", "on_time_ratio"]
     if lossy := (table.loc[["delivered_ratio"], "mean"] <= 1 - NOTABLE_LOSS).any():
         usual[1] = "success_ratio"
-    if video := {*OF_SESSIONS} <= {*table.index}:  # Players avoid stalls by lowering the bitrate.
+    if video := are_of_video(table.index):  # Players avoid stalls by lowering the bitrate.
         usual = ["stall_free_ratio", "bitrate_mean_bps", *OF_SESSIONS, "hit_ratio"]
     needed = [target.metric] if target else usual[:2]
     own = [

@@ -7,7 +7,7 @@ from typing import Any
 from analysis import text
 from analysis.figures import delay, maps, network, style, timelines, viewers
 from analysis.labels import quantity, words
-from analysis.metrics import FAIRNESS, OF_SESSIONS
+from analysis.metrics import FAIRNESS, OF_SESSIONS, are_of_video
 from analysis.names import node_name
 from analysis.places import FEWEST_REQUESTS, Places
 from analysis.report.rendering import leading, picture
@@ -108,10 +108,7 @@ def _answer(metrics: dict[str, Any]) -> str:
     served = text.undelivered_hits(metrics) or f"Caches served {success:.1%} of requests."
     if delivered < 1:
         served += f" Of all requests, {100 * (1 - delivered):.3g}% were not delivered."
-    if (
-        metrics.keys() >= {*OF_SESSIONS}
-        and (free := metrics["stall_free_ratio"]["mean"]) is not None
-    ):
+    if are_of_video(metrics) and (free := metrics["stall_free_ratio"]["mean"]) is not None:
         return (
             f"{free:.1%} of sessions played without a stall. On average a video started after"
             f" {shown['startup_mean_s']}, and played at {shown['bitrate_mean_bps']}. {served}"

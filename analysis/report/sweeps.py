@@ -8,7 +8,7 @@ import pandas as pd
 from analysis import text
 from analysis.figures import heat_maps, sweeps
 from analysis.labels import noun, quantity, settings, words
-from analysis.metrics import OF_SESSIONS, is_built_in
+from analysis.metrics import are_of_video, is_built_in
 from analysis.overview import chosen_metrics
 from analysis.points import at_points, judged, verdicts
 from analysis.report.rendering import Picture, leading, picture
@@ -28,8 +28,7 @@ def sweep_page(results: Results, target: str | None) -> dict[str, Any]:
     if results.sweep.empty:
         return page | {"answer": ["No point of this sweep finished."], "places": [], "ranges": []}
     target = target or summary.get("target")
-    has_video = {*OF_SESSIONS} <= {*results.sweep}
-    goal = Target.parse(target, has_video=has_video) if target else None
+    goal = Target.parse(target, has_video=are_of_video(results.sweep)) if target else None
     outcome = judged(results, goal) if goal else None
     table = summarize(results)
     needed, others = chosen_metrics(results, table, goal)

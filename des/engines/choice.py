@@ -71,11 +71,15 @@ def compiles_kernels(network: Network, engine: str, replications: int) -> bool:
     return engine == "compiled" or is_worth_compiling(saved_s / COMPILES_PER_RUN)
 
 
+def is_staged(model: Model, engine: str) -> bool:
+    return engine == "compiled" and not model.beyond(STAGED)
+
+
 def needs_tables(network: Network, engine: str) -> bool:
     """Whether to tabulate all users' neighbours. With few requests, a search for each is less."""
     model, users = network.model, len(network.users)
-    is_staged = engine == "compiled" and not model.beyond(STAGED)
-    return not is_staged or model.traffic.expected_requests(users, model.end_s) > users
+    requests = model.traffic.expected_requests(users, model.end_s)
+    return not is_staged(model, engine) or requests > users
 
 
 def _interpreted_s(network: Network) -> float:

@@ -21,7 +21,7 @@ from des.arrays import Columns, Floats, Ints
 from des.caching.holdings import Holdings
 from des.delivery.components import Components
 from des.engines import simpy
-from des.engines.choice import STAGED, compiles_kernels, needs_tables, note_compiled
+from des.engines.choice import compiles_kernels, is_staged, needs_tables, note_compiled
 from des.engines.compiled import engine as event_loop
 from des.engines.compiled import staged, staged_tcp
 from des.kernels import array
@@ -76,7 +76,7 @@ class Run:
         """For each user."""
         self.tables = Tables(network, self.class_of, holdings.by_node, sink)
         stages = staged_tcp if network.model.uses(Feature.TCP) else staged
-        compiled_engine = event_loop if network.model.beyond(STAGED) else stages
+        compiled_engine = stages if is_staged(network.model, engine) else event_loop
         module = simpy if self._is_simpy else compiled_engine
         self._engine = cast(Stoppable, module.Engine(components, self.tables, memory_bytes))
 

@@ -131,11 +131,11 @@ class GridSearch(Neighbours):
         if 2 * reach_m >= (self._across - 1) * cell_m and (self._wrap or reach_m == math.inf):
             return 0, self._across
         low = math.floor((place_m - reach_m) / cell_m)
-        high, last = math.floor((place_m + reach_m) / cell_m), self._across - 1
-        if self._wrap and not 0 <= low <= last:
-            return low % self._across, low % self._across + high - low + 1
+        high = math.floor((place_m + reach_m) / cell_m)
         if self._wrap:
-            return low, high + 1
+            first = low % self._across
+            return first, first + high - low + 1
+        last = self._across - 1
         return min(max(low, 0), last), min(max(high, 0), last) + 1
 
     @kernel

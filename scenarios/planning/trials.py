@@ -56,6 +56,7 @@ class Trial:
     stopped: str | None = None
     """Why a run could not be finished. The target is then clearly missed, with no estimate."""
     _counted: float = 0
+    """For a share of `COUNTED`, its rows in all the replications."""
 
     def add(self, done: list[Replication]) -> None:
         self.done += done
@@ -69,7 +70,7 @@ class Trial:
     def stop(self, reason: str) -> None:
         """The replications that did finish are dropped, since they are the lucky ones."""
         self.done, self.samples, self.estimate = [], np.zeros(0), (math.nan,) * 3
-        self.peak_loads, self.stopped = [], reason
+        self.peak_loads, self._counted, self.stopped = [], 0, reason
 
     def has(self, count: int) -> bool:
         """Whether it needs no more runs to stand for this many replications."""

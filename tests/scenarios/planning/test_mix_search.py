@@ -102,10 +102,7 @@ def plan(monkeypatch):
 
     def run(surface, most=20, targets=(AT_LEAST_1,)):
         def replication(values, number):
-            metrics, tally = (
-                {"own": surface(*values, number)},
-                SimpleNamespace(count=lambda *_: 1, counted=dict),
-            )
+            metrics, tally = {"own": surface(*values, number)}, SimpleNamespace(count=lambda *_: 1)
             runner.finished += 1
             return SimpleNamespace(metrics=lambda: metrics, tally=tally, loads={})
 
